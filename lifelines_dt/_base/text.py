@@ -1,0 +1,65 @@
+"""Turning results and users' words into text that stays text."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def plural(count: float, noun: str) -> str:
+    """'1 record', '2 records'."""
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """`text` with the characters that steer a terminal shown as escapes."""
+    return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def safe_file_name(text: str) -> str:
+    """One path component made from any text. Different texts may give the same name."""
+    name = re.sub(r"[^\w.-]+", "_", text).strip("._-")[:60] or "unnamed"
+    return f"_{name}" if _WINDOWS_DEVICES.fullmatch(name) else name
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """CSV in which no text cell or header is a formula to a spreadsheet."""
+    guarded = frame.rename(columns=_as_text)
+    for position, dtype in enumerate(guarded.dtypes):
+        if dtype.kind not in "biufc":
+            guarded.isetitem(position, guarded.iloc[:, position].astype(object).map(_as_text))
+    return str(guarded.to_csv(index=False, lineterminator="\n"))
+
+
+def _as_text(cell: Any) -> Any:
+    is_formula = isinstance(cell, str) and (
+        cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith(_FORMULA_STARTS)
+    )
+    return f"'{cell}" if is_formula else cell
+
+
+def strict_json(value: Any, indent: int | None = 1) -> str:
+    """JSON with null for every number that is not finite. NumPy values are accepted."""
+    return json.dumps(_plain(value), indent=indent, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    return value

@@ -1,0 +1,1 @@
+"""The `lifelines-dt` command: arguments and printing only."""

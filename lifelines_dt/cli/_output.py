@@ -1,0 +1,109 @@
+"""Options that commands share, and printing. Results go to stdout, all else to stderr."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from lifelines_dt._base import InputError, Progress, printable, strict_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print strict JSON and nothing else.")]
+SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of all random numbers.")]
+
+_MAX_TABLE_ROWS = 1000
+_UNLIMITED_WIDTH = 10_000
+
+
+def print_json(document: Any) -> None:
+    print(strict_json(document))
+
+
+def print_text(text: str = "") -> None:
+    print(printable(text))
+
+
+def warn(messages: str | Iterable[str]) -> None:
+    """Print each distinct warning once."""
+    for message in dict.fromkeys([messages] if isinstance(messages, str) else messages):
+        print(printable(f"Warning: {message}"), file=sys.stderr)
+
+
+def print_table(frame: pd.DataFrame, title: str = "") -> None:
+    """Print a table whole: a narrow terminal wraps lines, and never loses digits."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name, dtype in frame.dtypes.items():
+        justify: Any = "right" if dtype.kind in "iuf" else "left"
+        table.add_column(Text(printable(str(name))), justify=justify)
+    shown = frame.head(_MAX_TABLE_ROWS).astype(object)
+    for row in shown.where(shown.notna(), None).itertuples(index=False):
+        table.add_row(*(Text(printable(format_cell(cell))) for cell in row))
+    if title:
+        print_text(title)
+    Console(width=_UNLIMITED_WIDTH, highlight=False).print(table)
+    if len(frame) > _MAX_TABLE_ROWS:
+        print_text(f"... and {len(frame) - _MAX_TABLE_ROWS:,} more rows. --json prints all.")
+    print()
+
+
+def format_cell(cell: Any) -> str:
+    """Numbers to four digits, without an exponent in the usual range."""
+    if cell is None:
+        return "-"
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if 1e4 <= abs(cell) < 1e9 else f"{cell:.4g}"
+    return str(cell)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on a terminal; elsewhere one line for each new step."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        announced: set[str] = set()
+
+        def announce(what: str, done: int, total: int) -> None:
+            if what not in announced:
+                announced.add(what)
+                print(printable(f"{what} ..."), file=sys.stderr)
+
+        yield announce
+        return
+    columns = progress.TextColumn("{task.description}", markup=False), progress.BarColumn()
+    with progress.Progress(
+        *columns, progress.TimeElapsedColumn(), console=console, transient=True
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda what, done, total: bar.update(
+            task, description=printable(what), completed=done, total=total
+        )
+
+
+def parse_days(text: str | None, option: str = "--at") -> list[float] | None:
+    """The days of an option such as `--at 1,7,30`; None if it was not given."""
+    if text is None:
+        return None
+    try:
+        days = [float(part) for part in text.split(",") if part.strip()]
+    except ValueError:
+        days = []
+    if not days or not all(0 <= day < math.inf for day in days):
+        raise InputError(
+            f"{option} is {text!r}. Give days, 0 or more, with commas between them: 1,7,30."
+        )
+    return days

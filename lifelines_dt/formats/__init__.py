@@ -1,0 +1,1 @@
+"""Plant files, hazard curves and exports to other tools."""

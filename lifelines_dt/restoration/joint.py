@@ -1,0 +1,53 @@
+"""Downtimes of several lifelines in the same earthquake."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from lifelines_dt._base import DEFAULT_SEED, InputError
+from lifelines_dt.restoration.families import Array
+from lifelines_dt.restoration.function import as_restoration
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def sample_downtimes(
+    functions: Mapping[str, Any], size: int, *, correlation: ArrayLike, seed: int = DEFAULT_SEED
+) -> pd.DataFrame:
+    """Draw `size` earthquakes: a row each, and a column of days for each function.
+
+    `correlation` is that of a Gaussian copula: one number for every pair, or a matrix.
+    """
+    import pandas as pd
+
+    if not functions or size < 1:
+        raise InputError("Give at least one restoration function and a size of 1 or more.")
+    root = _correlation_root(correlation, len(functions))
+    normal = root @ np.random.default_rng(seed).standard_normal((len(functions), size))
+    return pd.DataFrame(
+        {
+            name: as_restoration(function).isf(special.ndtr(-scores))
+            for (name, function), scores in zip(functions.items(), normal, strict=True)
+        }
+    )
+
+
+def _correlation_root(correlation: ArrayLike, count: int) -> Array:
+    """A symmetric square root, which unlike Cholesky's exists at correlation 1."""
+    given = np.asarray(correlation, dtype=float)
+    matrix = np.where(np.eye(count), 1.0, given) if given.ndim == 0 else given
+    if matrix.shape == (count, count) and (np.abs(given) <= 1).all():
+        variances, axes = np.linalg.eigh(matrix)
+        symmetric = np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)
+        if symmetric and variances.min() > -1e-10:
+            return (axes * np.sqrt(np.where(variances > 1e-12, variances, 0))) @ axes.T
+    raise InputError(
+        f"correlation is not possible for {count} downtimes. Give one number from 0 to 1, or a "
+        f"symmetric positive semidefinite {count} by {count} matrix with ones on its diagonal."
+    )

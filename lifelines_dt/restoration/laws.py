@@ -1,0 +1,175 @@
+"""Distributions of the days to restoration that are built on a family.
+
+Methods take and return float arrays. `RestorationFunction` checks the arguments and silences
+the floating-point warnings of ln(0) and exp(large).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import special
+
+from lifelines_dt.restoration.families import Array, Family
+
+_MAX_CELLS_AT_ONCE = 1_000_000
+_PROBIT_NODES = np.linspace(-8.5, 8.5, 341)
+
+
+class Law(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def params(self) -> dict[str, float]: ...
+    @property
+    def breakpoints_days(self) -> tuple[float, ...]: ...
+    def cdf(self, days: Array) -> Array: ...
+    def sf(self, days: Array) -> Array: ...
+    def pdf(self, days: Array) -> Array: ...
+    def ppf(self, probability: Array) -> Array: ...
+    def isf(self, probability: Array) -> Array: ...
+    def excess_days(self, days: Array) -> Array: ...
+    def scaled(self, factor: float) -> "Law": ...
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class Parametric:
+    """One member of a family; or many at once, with arrays that broadcast against the days."""
+
+    family: Family
+    shape: Any
+    scale: Any
+    breakpoints_days = ()
+
+    @property
+    def name(self) -> str:
+        return self.family.name
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return self.family.named(self.shape, self.scale)
+
+    def _log_ratio(self, days: Array) -> Array:
+        return np.log(np.maximum(days, 0)) - np.log(self.scale)
+
+    def cdf(self, days: Array) -> Array:
+        return self.family.cdf(self._log_ratio(days), self.shape)
+
+    def sf(self, days: Array) -> Array:
+        return self.family.sf(self._log_ratio(days), self.shape)
+
+    def pdf(self, days: Array) -> Array:
+        inside = np.clip(days, 1e-300, 1e300)
+        log_density = self.family.log_density(self._log_ratio(inside), self.shape)
+        density = np.exp(log_density - np.log(inside))
+        unbounded = (days == 0) & (self.shape < 1) & (self.name != "lognormal")
+        return np.where(days < 0, 0.0, np.where(unbounded, np.inf, density))
+
+    def ppf(self, probability: Array) -> Array:
+        return self.scale * np.exp(self.family.ppf(probability, self.shape))
+
+    def isf(self, probability: Array) -> Array:
+        return self.scale * np.exp(self.family.isf(probability, self.shape))
+
+    def mean(self) -> Any:
+        return self.scale * np.exp(self.family.log_mean(self.shape))
+
+    def excess_days(self, days: Array) -> Array:
+        above = self.mean() * self.family.mean_share_above(self._log_ratio(days), self.shape)
+        return np.maximum(above - np.minimum(days, 1e300) * self.sf(days), 0)
+
+    def scaled(self, factor: float) -> "Parametric":
+        return replace(self, scale=self.scale * factor)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": "parametric", "family": self.name, "params": self.params}
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """A weighted average of one family's members: a posterior predictive."""
+
+    family: Family
+    shapes: tuple[float, ...]
+    scales: tuple[float, ...]
+    weights: tuple[float, ...]
+    breakpoints_days = ()
+
+    @property
+    def name(self) -> str:
+        return f"{self.family.name} mixture"
+
+    @property
+    def params(self) -> dict[str, float]:
+        return {}
+
+    @cached_property
+    def _members(self) -> Parametric:
+        return Parametric(self.family, np.array(self.shapes), np.array(self.scales))
+
+    def _average(self, of_member: Callable[[Array], Array], days: Array) -> Array:
+        weights = np.array(self.weights) / sum(self.weights)
+        pieces = np.array_split(days.ravel(), 1 + days.size * weights.size // _MAX_CELLS_AT_ONCE)
+        averages = [of_member(piece[:, None]) @ weights for piece in pieces]
+        return np.concatenate(averages).reshape(days.shape)
+
+    def cdf(self, days: Array) -> Array:
+        return np.where(days == np.inf, 1, np.minimum(self._average(self._members.cdf, days), 1))
+
+    def sf(self, days: Array) -> Array:
+        return np.where(days <= 0, 1, np.minimum(self._average(self._members.sf, days), 1))
+
+    def pdf(self, days: Array) -> Array:
+        return self._average(self._members.pdf, days)
+
+    def excess_days(self, days: Array) -> Array:
+        return self._average(self._members.excess_days, days)
+
+    def _probit(self, log_days: Array) -> Array:
+        days = np.exp(log_days)
+        probit = special.ndtri(self.cdf(days))
+        upper = probit > 0
+        probit[upper] = -special.ndtri(self.sf(days[upper]))
+        return probit
+
+    @cached_property
+    def _log_days_at_probit(self) -> Callable[[Array], Array]:
+        """The inverse CDF as a spline, because simulations invert it millions of times."""
+        from scipy.interpolate import CubicHermiteSpline
+
+        tail = special.ndtr(_PROBIT_NODES[:1])
+        ends = np.log([self._members.ppf(tail).min(), self._members.isf(tail).max()])
+        log_days = np.linspace(*np.clip(ends, -690, 690), num=_PROBIT_NODES.size)
+        for _ in range(3):  # each pass moves the nodes toward even steps in probit
+            probit = np.clip(self._probit(log_days), -40, 40)
+            log_days = np.unique(np.interp(_PROBIT_NODES, probit, log_days))
+        probit, first = np.unique(self._probit(log_days), return_index=True)
+        log_days = log_days[first]
+        density = np.exp(log_days) * self.pdf(np.exp(log_days))
+        slopes = np.exp(-(probit**2) / 2) / np.sqrt(2 * np.pi) / density
+        usable = np.isfinite(slopes) & np.isfinite(probit)
+        spline = CubicHermiteSpline(probit[usable], log_days[usable], slopes[usable])
+        return lambda z: np.where(np.isinf(z), z, spline(np.clip(z, spline.x[0], spline.x[-1])))
+
+    def ppf(self, probability: Array) -> Array:
+        return np.exp(self._log_days_at_probit(special.ndtri(probability)))
+
+    def isf(self, probability: Array) -> Array:
+        return np.exp(self._log_days_at_probit(-special.ndtri(probability)))
+
+    def scaled(self, factor: float) -> "Mixture":
+        return replace(self, scales=tuple(scale * factor for scale in self.scales))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "kind": "mixture",
+            "family": self.family.name,
+            "params": self.family.named(list(self.shapes), list(self.scales)),
+            "weights": list(self.weights),
+        }
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Mixture, (self.family, self.shapes, self.scales, self.weights)

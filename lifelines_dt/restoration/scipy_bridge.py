@@ -1,0 +1,132 @@
+"""Conversion to and from frozen SciPy distributions. `scipy.stats` loads only when asked for."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from lifelines_dt._base import InputError
+from lifelines_dt.restoration.families import FAMILIES, Array
+from lifelines_dt.restoration.laws import Law, Parametric
+
+# A double-exponential rule on (0, 1): it integrates a heavy tail's singular quantile function.
+_STEPS = np.arange(-4.5, 3.5, 1 / 16)
+_NODES = special.expit(np.pi * np.sinh(_STEPS))
+_WEIGHTS = np.pi * np.cosh(_STEPS) * _NODES * special.expit(-np.pi * np.sinh(_STEPS)) / 16
+
+
+@dataclass(frozen=True)
+class ScipyLaw:
+    """A continuous SciPy distribution outside our families."""
+
+    distribution: Any
+    arguments: tuple[tuple[str, float], ...]
+
+    @property
+    def name(self) -> str:
+        return f"scipy.stats.{self.distribution.name}"
+
+    @property
+    def params(self) -> dict[str, float]:
+        return dict(self.arguments)
+
+    @property
+    def breakpoints_days(self) -> tuple[float, ...]:
+        support = self.distribution.support(**self.params)
+        return tuple(float(end) for end in support if 0 < end < np.inf)
+
+    def cdf(self, days: Array) -> Array:
+        return np.asarray(self.distribution.cdf(days, **self.params))
+
+    def sf(self, days: Array) -> Array:
+        return np.asarray(self.distribution.sf(days, **self.params))
+
+    def pdf(self, days: Array) -> Array:
+        return np.asarray(self.distribution.pdf(days, **self.params))
+
+    def ppf(self, probability: Array) -> Array:
+        return np.asarray(self.distribution.ppf(probability, **self.params))
+
+    def isf(self, probability: Array) -> Array:
+        return np.asarray(self.distribution.isf(probability, **self.params))
+
+    def excess_days(self, days: Array) -> Array:
+        mean_days = float(self.distribution.mean(**self.params))
+        if not np.isfinite(mean_days):
+            return np.full(days.shape, np.inf)
+        out = self.sf(days)
+        beyond = self.isf(out[..., None] * _NODES) - days[..., None]
+        excess = out * (np.where(np.isfinite(beyond), np.maximum(beyond, 0), 0) @ _WEIGHTS)
+        return np.where(out == 1, mean_days - days, excess)
+
+    def scaled(self, factor: float) -> "ScipyLaw":
+        arguments = tuple(
+            (name, value * factor if name in ("loc", "scale") else value)
+            for name, value in self.arguments
+        )
+        return replace(self, arguments=arguments)
+
+    def to_dict(self) -> dict[str, Any]:
+        kind = "scipy" if _is_built_in(self.distribution) else "custom"
+        return {"kind": kind, "name": self.distribution.name, "params": self.params}
+
+
+def _is_built_in(distribution: Any) -> bool:
+    from scipy import stats
+
+    return type(getattr(stats, str(distribution.name), None)) is type(distribution)
+
+
+def law_from_scipy(frozen: Any) -> Law:
+    from scipy import stats
+
+    distribution: Any = getattr(frozen, "dist", None)
+    if not isinstance(distribution, stats.rv_continuous):
+        raise InputError(
+            f"A {type(frozen).__name__} is no restoration function. Give a number of days, a "
+            "RestorationFunction or a frozen continuous SciPy distribution, such as "
+            "scipy.stats.gamma(0.9, scale=6.7)."
+        )
+    names = [*(distribution.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = {"loc": 0, "scale": 1, **dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
+    if any(np.ndim(value) for value in given.values()):
+        raise InputError("The SciPy distribution has arrays as parameters. Give single numbers.")
+    if not frozen.support()[0] >= 0:
+        raise InputError(
+            f"scipy.stats.{distribution.name} has invalid parameters or allows negative days. "
+            "Give a distribution that starts at 0 or later, such as a truncated one."
+        )
+    for family in FAMILIES.values():
+        same = family.scipy_name == distribution.name and _is_built_in(distribution)
+        if same and given["loc"] == 0:
+            shape = given[family.scipy_shape_name] if family.scipy_shape_name else 1
+            return Parametric(family, float(shape), float(given["scale"]))
+    return ScipyLaw(distribution, tuple((name, float(given[name])) for name in names))
+
+
+def law_from_scipy_name(name: str, params: dict[str, float]) -> Law:
+    from scipy import stats
+
+    distribution: Any = getattr(stats, name, None)
+    if not isinstance(distribution, stats.rv_continuous):
+        raise InputError(f"scipy.stats has no continuous distribution {name!r}.")
+    return law_from_scipy(distribution(**params))
+
+
+def law_to_scipy(law: Law) -> Any:
+    from scipy import stats
+
+    if isinstance(law, Parametric):
+        shapes = [law.shape] if law.family.shape_name else []
+        return getattr(stats, law.family.scipy_name)(*shapes, scale=law.scale)
+    if isinstance(law, ScipyLaw):
+        return law.distribution(**law.params)
+
+    def quiet(method: Any) -> Any:
+        return np.errstate(all="ignore")(lambda _, values: method(np.asarray(values, dtype=float)))
+
+    methods = {f"_{name}": quiet(getattr(law, name)) for name in ("cdf", "sf", "pdf", "ppf", "isf")}
+    mean_days = float(quiet(law.excess_days)(None, 0.0))
+    methods["_stats"] = lambda _: (mean_days, None, None, None)
+    return type("restoration", (stats.rv_continuous,), methods)(a=0, name="restoration")()

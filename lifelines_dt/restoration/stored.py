@@ -1,0 +1,82 @@
+"""Reading the parts of a restoration function back from their saved form."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from lifelines_dt._base import InputError, choose
+from lifelines_dt.restoration.families import Family, family_named
+from lifelines_dt.restoration.laws import Law, Mixture, Parametric
+from lifelines_dt.restoration.origin import Origin
+from lifelines_dt.restoration.scipy_bridge import law_from_scipy_name
+from lifelines_dt.restoration.table_law import Table
+from lifelines_dt.restoration.uncertainty import Draws, LogStudent, Uncertainty
+
+
+def positive_number(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value < 1e300:
+        raise InputError(f"{name} is {value!r}. Give a finite number above 0.")
+    return float(value)
+
+
+def parametric_law(family_name: object, params: Mapping[str, Any]) -> Parametric:
+    family = family_named(family_name)
+    for name in params:
+        choose(f"{family.name} parameter", name, family.parameter_names)
+    if missing := [name for name in family.parameter_names if name not in params]:
+        raise InputError(f"The {family.name} family also needs {' and '.join(missing)}.")
+    checked = {name: positive_number(name, value) for name, value in params.items()}
+    return Parametric(family, *family.shape_and_scale(checked))
+
+
+def _members(stored: Mapping[str, Any]) -> tuple[Family, tuple[float, ...], tuple[float, ...]]:
+    family = family_named(stored["family"])
+    shapes, scales = np.broadcast_arrays(*family.shape_and_scale(stored["params"]))
+    if not len(scales):
+        raise InputError("params is empty.")
+    return (
+        family,
+        tuple(positive_number("A shape", value) for value in shapes.tolist()),
+        tuple(positive_number("A scale", value) for value in scales.tolist()),
+    )
+
+
+def law_from_dict(stored: Mapping[str, Any]) -> Law:
+    kind = choose("kind", stored["kind"], ("parametric", "mixture", "table", "scipy"))
+    if kind == "parametric":
+        return parametric_law(stored["family"], stored["params"])
+    if kind == "scipy":
+        return law_from_scipy_name(stored["name"], stored["params"])
+    if kind == "table":
+        days, probability = (tuple(map(float, stored[key])) for key in ("days", "probability"))
+        return Table(days, probability, stored["tail_mean_days"])
+    family, shapes, scales = _members(stored)
+    weights = tuple(positive_number("A weight", value) for value in stored["weights"])
+    if len(weights) != len(scales) or not math.isclose(sum(weights), 1, rel_tol=1e-4):
+        raise InputError("weights must hold one value for each member, and sum to 1.")
+    return Mixture(family, shapes, scales, weights)
+
+
+def uncertainty_from_dict(stored: Mapping[str, Any] | None, law: Law) -> Uncertainty | None:
+    if stored is None:
+        return None
+    if choose("kind", stored["kind"], ("draws", "log_student")) == "draws":
+        return Draws(*_members(stored))
+    covariance = np.array(stored["covariance"], dtype=float)
+    if not (isinstance(law, Parametric) and covariance.shape == (2, 2)):
+        raise InputError("log_student needs a parametric curve and a 2 by 2 covariance.")
+    if not np.isfinite(covariance).all():
+        raise InputError("covariance must hold finite numbers.")
+    freedom = positive_number("degrees_of_freedom", stored["degrees_of_freedom"])
+    return LogStudent(law, tuple(map(tuple, covariance.tolist())), freedom)
+
+
+def origin_from_dict(stored: Mapping[str, Any]) -> Origin:
+    texts = ("method", "data", "lifeline", "group", "note", "version")
+    counts = {key: None if stored[key] is None else int(stored[key]) for key in ("n", "n_events")}
+    checksums = tuple((str(name), str(digest)) for name, digest in stored["checksums"])
+    fields: dict[str, Any] = {key: str(stored[key]) for key in texts} | counts
+    return Origin(checksums=checksums, **fields)

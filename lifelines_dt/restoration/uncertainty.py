@@ -1,0 +1,99 @@
+"""What is not known of a curve's parameters, as a cloud of equally likely curves.
+
+Every interval and band is a quantile over that cloud, whichever method made it.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lifelines_dt.restoration.families import Array, Family
+from lifelines_dt.restoration.laws import Parametric
+
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+_CLOUD_SIZE = 4181
+# With two earthquakes Student's t reaches absurd values; these keep the functions finite.
+_MAX_LOG_SHAPE_SHIFT, _MAX_LOG_CENTRE_SHIFT = 8.0, 200.0
+
+
+def lattice(count: int) -> tuple[Array, Array]:
+    """Points spread evenly over the unit square: far more even than random ones."""
+    steps = np.arange(count)
+    return (steps + 0.5) / count, (steps * _GOLDEN_RATIO + 0.5 / count) % 1
+
+
+@dataclass(frozen=True)
+class LogStudent:
+    """Student's t for the logs of the shape and of the family's centre, around an estimate."""
+
+    estimate: Parametric
+    covariance: tuple[tuple[float, ...], ...]
+    degrees_of_freedom: float
+
+    def cloud(self) -> Parametric:
+        depth, turn = lattice(_CLOUD_SIZE)
+        freedom = self.degrees_of_freedom
+        radius = np.sqrt(freedom * np.expm1(-2 / freedom * np.log1p(-depth)))
+        spherical = radius * np.array([np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)])
+        variances, axes = np.linalg.eigh(self.covariance)
+        shift = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T @ spherical
+        family, shape = self.estimate.family, self.estimate.shape
+        shapes = shape * np.exp(np.clip(shift[0], -_MAX_LOG_SHAPE_SHIFT, _MAX_LOG_SHAPE_SHIFT))
+        log_factor = np.clip(shift[1], -_MAX_LOG_CENTRE_SHIFT, _MAX_LOG_CENTRE_SHIFT)
+        log_factor += family.log_centre(shape) - family.log_centre(shapes)
+        return Parametric(family, shapes, self.estimate.scale * np.exp(log_factor))
+
+    def scaled(self, factor: float) -> "LogStudent":
+        return replace(self, estimate=self.estimate.scaled(factor))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "kind": "log_student",
+            "covariance": [list(row) for row in self.covariance],
+            "degrees_of_freedom": self.degrees_of_freedom,
+        }
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Equally likely parameters from a posterior."""
+
+    family: Family
+    shapes: tuple[float, ...]
+    scales: tuple[float, ...]
+
+    @classmethod
+    def of(cls, family: Family, shapes: Array, scales: Array) -> "Draws":
+        """Six digits are beyond the draws' own accuracy, and halve the saved file."""
+        short = [tuple(float(f"{x:.6g}") for x in values) for values in (shapes, scales)]
+        return cls(family, *short)
+
+    def cloud(self) -> Parametric:
+        return Parametric(self.family, np.array(self.shapes), np.array(self.scales))
+
+    def scaled(self, factor: float) -> "Draws":
+        return replace(self, scales=tuple(scale * factor for scale in self.scales))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "kind": "draws",
+            "family": self.family.name,
+            "params": self.family.named(list(self.shapes), list(self.scales)),
+        }
+
+
+Uncertainty = LogStudent | Draws
+
+
+def central_part(cloud: Parametric, share: float) -> Parametric:
+    """The `share` of the curves nearest the middle of the cloud, by Mahalanobis distance."""
+    logs = np.log([cloud.shape, cloud.scale])
+    centred = logs - np.median(logs, axis=1, keepdims=True)
+    # The shape of the cloud comes from its inner half: Student's t may have no variance.
+    spread = np.cov(centred)
+    for _ in range(5):
+        distance = np.sum(centred * (np.linalg.pinv(spread) @ centred), axis=0)
+        spread = np.cov(centred[:, distance <= np.median(distance)])
+    kept = distance <= np.quantile(distance, share)
+    return Parametric(cloud.family, cloud.shape[kept], cloud.scale[kept])
