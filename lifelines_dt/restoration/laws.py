@@ -142,7 +142,8 @@ class Mixture:
 
         tail = special.ndtr(_PROBIT_NODES[:1])
         ends = np.log([self._members.ppf(tail).min(), self._members.isf(tail).max()])
-        log_days = np.linspace(*np.clip(ends, -690, 690), num=_PROBIT_NODES.size)
+        shortest, longest = np.clip(ends, -690, 690)
+        log_days = np.linspace(shortest, longest, _PROBIT_NODES.size)
         for _ in range(3):  # each pass moves the nodes toward even steps in probit
             probit = np.clip(self._probit(log_days), -40, 40)
             log_days = np.unique(np.interp(_PROBIT_NODES, probit, log_days))

@@ -17,7 +17,8 @@ from lifelines_dt.restoration.uncertainty import Draws, LogStudent, Uncertainty
 
 
 def positive_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value < 1e300:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and 0 < value < 1e300):
         raise InputError(f"{name} is {value!r}. Give a finite number above 0.")
     return float(value)
 

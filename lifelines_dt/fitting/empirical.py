@@ -1,0 +1,89 @@
+"""The restoration curve of the records themselves, with no family assumed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lifelines_dt._base import Tabular
+from lifelines_dt.fitting.sample import Sample
+from lifelines_dt.restoration import Array
+
+_TOLERANCE = 1e-9
+_MAX_ROUNDS = 5000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EmpiricalCurve(Tabular):
+    """Steps: `probability` has been reached by `days`.
+
+    Each rise lies somewhere after `from_days`; the two are equal where the records say when.
+    The last probability is below 1 if the longest outage had not ended.
+    """
+
+    from_days: Array
+    days: Array
+    probability: Array
+    method: str
+    warnings: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = ("from_days", "days", "probability")
+        return pd.DataFrame({name: getattr(self, name) for name in columns})
+
+    def _title(self) -> str:
+        return f"{self.method} curve"
+
+
+def empirical_curve(sample: Sample) -> EmpiricalCurve:
+    if not (sample.upper < np.inf).any():
+        return EmpiricalCurve(np.empty(0), np.empty(0), np.empty(0), "Empirical")
+    rows, _ = sample.distinct
+    if rows.exact.all():
+        return EmpiricalCurve(rows.lower, rows.lower, np.cumsum(rows.count) / rows.n, "Empirical")
+    if (rows.exact | (rows.upper == np.inf)).all():
+        from statsmodels.duration.survfunc import SurvfuncRight
+
+        with np.errstate(all="ignore"):
+            curve = SurvfuncRight(rows.lower, rows.exact, freq_weights=rows.count)
+        days = np.asarray(curve.surv_times)
+        return EmpiricalCurve(days, days, 1 - curve.surv_prob, "Kaplan-Meier")
+    return _turnbull(rows)
+
+
+def _turnbull(rows: Sample) -> EmpiricalCurve:
+    """Self-consistent masses on the innermost intervals, where a start is followed by an end."""
+    starts = np.where(rows.exact, np.nextafter(rows.lower, 0), rows.lower)
+    ends = np.unique(rows.upper)
+    all_starts = np.unique(starts)
+    latest_start = all_starts[np.searchsorted(all_starts, ends) - 1]
+    innermost = latest_start >= np.append(0, ends[:-1])
+    left, right = latest_start[innermost], ends[innermost]
+    first, beyond = np.searchsorted(left, starts), np.searchsorted(right, rows.upper, side="right")
+
+    def covered(mass: Array) -> Array:
+        total = np.append(0, np.cumsum(mass))
+        return np.maximum(total[beyond] - total[first], 1e-300)
+
+    def update(mass: Array) -> Array:
+        share = rows.count / rows.n / covered(mass)
+        size = mass.size + 1
+        change = np.bincount(first, share, size) - np.bincount(beyond, share, size)
+        return mass * np.cumsum(change)[:-1]
+
+    mass, converged = np.full(right.size, 1 / right.size), False
+    for _ in range(_MAX_ROUNDS):
+        once = update(mass)
+        twice = update(once)
+        if converged := np.abs(np.cumsum(twice - once)).max() < _TOLERANCE:
+            break
+        # The plain iteration crawls, so try a longer step along its path and keep it if better.
+        step, bend = once - mass, twice - 2 * once + mass
+        length = max(np.sqrt(step @ step / max(bend @ bend, 1e-300)), 1)
+        leap = np.maximum(mass + 2 * length * step + length**2 * bend, twice / 10)
+        leap = update(leap / leap.sum())
+        mass = leap if rows.count @ np.log(covered(leap) / covered(twice)) > 0 else twice
+    shown = (mass > 1e-7) & (right < np.inf)
+    left = np.where(np.nextafter(left, np.inf) == right, right, left)
+    warnings = () if converged else ("The Turnbull curve had not fully converged.",)
+    return EmpiricalCurve(left[shown], right[shown], np.cumsum(mass)[shown], "Turnbull", warnings)

@@ -1,0 +1,96 @@
+"""Priors of the Bayesian group fits."""
+
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+
+from lifelines_dt._base import InputError
+from lifelines_dt.fitting.sample import Sample
+from lifelines_dt.restoration import Array, Family
+
+# ln-sd, least and greatest shape. The limits on the heavy side keep the predictive mean finite.
+_SHAPE_DEFAULTS = {
+    "gamma": (1.0, 0.05, 10_000.0),
+    "lognormal": (0.75, 0.01, 3.0),
+    "weibull": (0.75, 0.3, 100.0),
+}
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Independent lognormal priors on a family's centre and shape. None means the default.
+
+    The centre is the mean of a gamma or an exponential, the median of a lognormal and the scale of
+    a Weibull. By default its prior sits on the records' geometric mean, so that no unit is
+    favoured. The shape of a lognormal is its sigma.
+    """
+
+    centre_days: float | None = None
+    centre_log_sd: float = 2.5
+    shape_median: float = 1.0
+    shape_log_sd: float | None = None
+    shape_min: float | None = None
+    shape_max: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None and not (isinstance(value, Real) and 1e-9 < float(value) < 1e9):
+                raise InputError(f"Prior: {name} is {value!r}. Give a finite number above 0.")
+
+
+@dataclass(frozen=True)
+class LogPrior:
+    """A prior with its defaults filled in, as normal laws of (ln shape, ln centre)."""
+
+    stated: Prior
+    mean: tuple[float, float]
+    sd: tuple[float, float]
+    log_shape_limits: tuple[float, float]
+
+    @classmethod
+    def of(cls, prior: Prior, family: Family, sample: Sample) -> "LogPrior":
+        log_sd, least, greatest = _SHAPE_DEFAULTS.get(family.name, (1.0, 1.0, 1.0))
+        typical = float(np.exp(np.average(np.log(sample.typical_days), weights=sample.count)))
+        centre_days, shape_median = prior.centre_days or typical, 1.0
+        stated = replace(Prior(), centre_log_sd=prior.centre_log_sd)
+        if family.shape_name:
+            shape_median, log_sd = prior.shape_median, prior.shape_log_sd or log_sd
+            least, greatest = prior.shape_min or least, prior.shape_max or greatest
+            if least >= greatest:
+                raise InputError(
+                    f"Prior: the {family.name} shape is limited to {least:g} to {greatest:g}. "
+                    "Give a shape_min below shape_max."
+                )
+            stated = Prior(None, prior.centre_log_sd, shape_median, log_sd, least, greatest)
+        return cls(
+            stated,
+            (float(np.log(shape_median)), float(np.log(centre_days))),
+            (log_sd, prior.centre_log_sd),
+            (float(np.log(least)), float(np.log(greatest))),
+        )
+
+    def log_density(self, points: Array) -> Array:
+        return -0.5 * np.sum(((points - self.mean) / self.sd) ** 2, axis=-1)
+
+    def to_dict(self) -> dict[str, float | None]:
+        return vars(self.stated) | {"centre_days": float(np.exp(self.mean[1]))}
+
+    def conflicts(self, points: Array) -> list[str]:
+        """Warnings where the prior, and not the records, decides the posterior `points`."""
+        warnings = []
+        distances = np.abs(np.median(points, axis=0) - self.mean) / self.sd
+        for name, distance in zip(("shape", "centre"), distances, strict=True):
+            if distance > 2.5:
+                warnings.append(
+                    f"The records and the prior disagree on the {name}, by {distance:.1f} prior "
+                    "standard deviations. Widen the prior, or use mle."
+                )
+        low, high = self.log_shape_limits
+        median = np.median(points[:, 0])
+        if low < high and min(median - low, high - median) < 1.5 * points[:, 0].std():
+            warnings.append(
+                "The posterior presses on the prior's limit of the shape. "
+                "Move shape_min or shape_max, or use mle."
+            )
+        return warnings

@@ -1,0 +1,163 @@
+"""How a sample was observed: exactly, or only as far as the cells of a grid.
+
+A test has to simulate the same loss of detail, or it mistakes ties for misfit.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from lifelines_dt.fitting.sample import Sample
+from lifelines_dt.restoration import Array
+
+_CLOCK_UNITS_DAYS = (1.0, 1 / 24, 1 / 1440)
+_RELATIVE_SLACK = 1e-9
+_FINEST_STEP_OF_MEDIAN = 1e-3
+_LEAST_SHARE_ON_STEP = 0.1
+_CHANCE = 0.01
+
+
+class Untestable(Exception):
+    """The message says why no test applies."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Edges at `first_edge_days` and every `step_days` after it, or at `listed_edges_days`.
+
+    With neither, values are exact. No edge lies beyond `last_edge_days`, where observation ended.
+    """
+
+    label: str
+    step_days: float = 0.0
+    first_edge_days: float = 0.0
+    listed_edges_days: tuple[float, ...] = ()
+    last_edge_days: float = np.inf
+
+    @property
+    def is_continuous(self) -> bool:
+        return not self.step_days and not self.listed_edges_days and self.last_edge_days == np.inf
+
+    def edges_near(self, days: Array) -> Array:
+        """The distinct edges nearest to `days`."""
+        days = np.minimum(days, self.last_edge_days)
+        if self.listed_edges_days:
+            edges = np.array(self.listed_edges_days)
+            days = edges[np.searchsorted((edges[1:] + edges[:-1]) / 2, days)]
+        elif self.step_days:
+            last = np.floor(self._steps(np.array(self.last_edge_days)) + _RELATIVE_SLACK)
+            steps = np.clip(np.round(self._steps(days)), 0, last)
+            days = self.first_edge_days + self.step_days * steps
+        return np.unique(days[(days > 0) & (days < np.inf)])
+
+    def holds(self, rows: Sample) -> bool:
+        """Whether each interval lies within one cell."""
+        cell_of_end = np.maximum(np.ceil(self._steps(rows.upper) - 1e-6), 0)
+        cell_of_start = np.maximum(np.floor(self._steps(rows.lower) + 1e-6) + 1, 0)
+        return bool((cell_of_end == cell_of_start).all())
+
+    def _steps(self, days: Array) -> Array:
+        return (days - self.first_edge_days) / self.step_days
+
+
+def count_in_cells(sample: Sample, edges: Array) -> Array:
+    """Records in (0, first edge], ..., (last edge, infinity)."""
+    cell = np.searchsorted(edges * (1 + _RELATIVE_SLACK), sample.upper)
+    return np.bincount(cell, sample.count, minlength=edges.size + 1)
+
+
+def observation_grid(
+    sample: Sample, infer_rounding: bool, units_days: Sequence[float] = ()
+) -> Grid:
+    """`units_days` are the units that the values were written in."""
+    rows, _ = sample.distinct
+    exact, still_out = rows.where(rows.exact), rows.where(rows.upper == np.inf)
+    bounded = rows.where(~rows.exact & (rows.upper < np.inf))
+    end_days = still_out.lower.min(initial=np.inf)
+    if still_out.lower.size > 1 or (rows.upper[rows.upper < np.inf] > end_days * 1.000001).any():
+        return _listed_grid(rows)
+    ending = f", observed until day {end_days:g}" if end_days < np.inf else ""
+    step = rounding_step(exact, units_days) if infer_rounding else 0.0
+    if step:
+        # The first cell reaches down to 0: whoever writes whole days writes 1 for a short outage.
+        grid = Grid(f"nearest {_step_text(step)}{ending}", step, 1.5 * step, (), end_days)
+        if grid.holds(bounded):
+            return grid
+    elif not bounded.n:
+        return Grid(f"exact{ending}", last_edge_days=end_days)
+    return _grid_of_intervals(bounded, exact, end_days, ending) or _listed_grid(rows)
+
+
+def _grid_of_intervals(bounded: Sample, exact: Sample, end_days: float, ending: str) -> Grid | None:
+    """The regular grid whose cells the intervals are, as after rounding up."""
+    inner = bounded.where(bounded.lower > 0)
+    if not inner.n:
+        return None
+    step = float((inner.upper - inner.lower).max())
+    start = inner.upper[(inner.upper - inner.lower).argmax()]
+    least = max(bounded.upper[bounded.lower == 0].max(initial=0), step * 0.75)
+    first = start - step * np.floor((start - least) / step + 1e-6)
+    grid = Grid(f"intervals of {_step_text(step)}{ending}", step, first, (), end_days)
+    # An exact value on an edge was probably rounded another way.
+    on_edge = _on_step(exact.lower - first + step, step)
+    mixed_rules = exact.count[on_edge].sum() > _LEAST_SHARE_ON_STEP * (exact.n + bounded.n)
+    return grid if grid.holds(bounded) and bounded.n >= exact.n and not mixed_rules else None
+
+
+def _listed_grid(rows: Sample) -> Grid:
+    """Records that all come from one schedule of inspections."""
+    edges = np.unique(np.concatenate([[0, np.inf], rows.lower, rows.upper]))
+    if (np.searchsorted(edges, rows.upper) - np.searchsorted(edges, rows.lower) != 1).any():
+        raise Untestable(
+            "the records are censored at differing times, and a test would have to guess how"
+        )
+    return Grid("the records' own intervals", listed_edges_days=tuple(edges[1:-1].tolist()))
+
+
+def _step_text(step_days: float) -> str:
+    if np.isclose(step_days, 1 / 24):
+        return "1 hour"
+    return "1 day" if np.isclose(step_days, 1) else f"{step_days:.4g} days"
+
+
+def _on_step(days: Array, step: float) -> Array:
+    multiples = days / step
+    return np.abs(multiples - np.round(multiples)) < 1e-9 * np.abs(multiples)
+
+
+def rounding_step(exact: Sample, units_days: Sequence[float]) -> float:
+    """The coarsest step on which far more values lie than chance would put there; 0 for none.
+
+    Finer values among coarser ones are coarsened alike, which is valid however the mix arose.
+    """
+    if not exact.n:
+        return 0.0
+    smallest = np.median(exact.lower) * _FINEST_STEP_OF_MEDIAN
+    units = {*units_days, *_CLOCK_UNITS_DAYS}
+    decimals = 10.0 ** np.arange(np.ceil(np.log10(smallest)), 1)
+    steps = sorted({*units, 0.5, *decimals}, reverse=True)
+    steps = [step for step in steps if step >= smallest or _on_step(exact.lower, step).all()]
+    common = next((step for step in steps if _on_step(exact.lower, step).all()), 0.0)
+    if common:
+        common *= _common_multiple(exact.lower / common)
+    for step in (step for step in steps if step > common * 1.000001):
+        on_step = exact.count[_on_step(exact.lower, step)].sum()
+        by_chance = special.bdtrc(on_step - 1, exact.n, _chance_on_step(common, step))
+        if on_step >= max(2, _LEAST_SHARE_ON_STEP * exact.n) and by_chance < _CHANCE:
+            return float(step)
+    return float(common) if common >= smallest else 0.0
+
+
+def _chance_on_step(common: float, step: float) -> float:
+    # Short outages crowd on the first few multiples, so leave room above an even share.
+    return min(1.2 * common / step, 1.0)
+
+
+def _common_multiple(multiples: Array) -> int:
+    """Values such as 7, 14, 28, 49 were counted in weeks, unless so few could agree by chance."""
+    if multiples.max() > 2**53:
+        return 1
+    divisor = int(np.gcd.reduce(np.round(multiples).astype(np.int64)))
+    return divisor if (multiples.size - 1) * np.log10(divisor) >= 2 else 1

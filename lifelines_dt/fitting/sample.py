@@ -1,0 +1,119 @@
+"""The records of one group, as arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifelines_dt._base import InputError
+from lifelines_dt.restoration import Array
+
+_THINNING_BINS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Each record is an interval (lower, upper] of days, equal when exact.
+
+    `count` says how many records a row stands for, and `event` numbers its earthquake, with -1
+    where that is unknown.
+    """
+
+    lower: Array
+    upper: Array
+    count: Array
+    event: Array
+
+    @classmethod
+    def of(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike | None = None,
+        count: ArrayLike = 1,
+        event: ArrayLike = -1,
+    ) -> "Sample":
+        lows, highs, counts, events = np.broadcast_arrays(
+            np.asarray(lower, dtype=float),
+            np.asarray(lower if upper is None else upper, dtype=float),
+            np.asarray(count, dtype=float),
+            np.asarray(event, dtype=int),
+        )
+        if not ((lows >= 0) & (lows < np.inf) & (highs >= lows) & (highs > 0)).all():
+            raise InputError("Each record needs 0 <= lower <= upper, and an upper above 0.")
+        return cls(lows, highs, counts, events).where(counts > 0)
+
+    def where(self, mask: Array) -> "Sample":
+        return Sample(self.lower[mask], self.upper[mask], self.count[mask], self.event[mask])
+
+    @cached_property
+    def exact(self) -> Array:
+        return self.lower == self.upper
+
+    @cached_property
+    def n(self) -> int:
+        return round(self.count.sum())
+
+    @property
+    def n_censored(self) -> int:
+        return round(self.count[~self.exact].sum())
+
+    @cached_property
+    def n_events(self) -> int | None:
+        return np.unique(self.event[self.event >= 0]).size or None
+
+    @property
+    def informative(self) -> Array:
+        """'Still out on day 0' is true of every outage."""
+        return (self.lower > 0) | (self.upper < np.inf)
+
+    @cached_property
+    def clusters(self) -> Array:
+        """Earthquakes numbered from 0. A row of an unknown earthquake counts as one of its own."""
+        own = self.event.max(initial=0) + 1 + np.arange(self.event.size)
+        return np.unique(np.where(self.event >= 0, self.event, own), return_inverse=True)[1]
+
+    @cached_property
+    def typical_days(self) -> Array:
+        """One value inside each record, to start a search from."""
+        return np.where(self.upper < np.inf, (self.lower + self.upper) / 2, 1.5 * self.lower)
+
+    @cached_property
+    def distinct(self) -> tuple["Sample", Array]:
+        """Equal intervals merged, exact ones first; and the place of each row among them."""
+        order = np.lexsort((self.upper, self.lower, ~self.exact))
+        lower, upper = self.lower[order], self.upper[order]
+        is_new = np.append(True, (lower[1:] != lower[:-1]) | (upper[1:] != upper[:-1]))
+        place = np.empty(order.size, dtype=int)
+        place[order] = np.cumsum(is_new) - 1
+        count = np.bincount(place, self.count)
+        return Sample(lower[is_new], upper[is_new], count, np.full(count.size, -1)), place
+
+    def thinned(self) -> "Sample":
+        """At most a few thousand rows of each one-ended kind, with the same likelihood.
+
+        Two points stand for each narrow bin, and keep its count and its mean and variance in
+        logs. The error is of third order in the bin's width.
+        """
+        rows, _ = self.distinct
+        kinds = (rows.exact, rows.upper == np.inf, rows.lower == 0)
+        crowded = [kind for kind in kinds if kind.sum() > 2 * _THINNING_BINS]
+        if not crowded:
+            return rows
+        parts = [rows.where(~np.any(crowded, axis=0))]
+        parts += [_two_points_a_bin(rows.where(kind)) for kind in crowded]
+        columns = zip(*((part.lower, part.upper, part.count) for part in parts), strict=True)
+        return Sample.of(*map(np.concatenate, columns)).distinct[0]
+
+
+def _two_points_a_bin(rows: Sample) -> Sample:
+    restored_by, still_out = rows.lower[0] == 0, rows.upper[0] == np.inf
+    logs = np.log(rows.upper if restored_by else rows.lower)
+    bins = np.unique(((logs - logs.min()) / np.ptp(logs) * _THINNING_BINS).astype(int), False, True)
+    count = np.bincount(bins[1], rows.count)
+    mean = np.bincount(bins[1], rows.count * logs) / count
+    spread = np.sqrt(np.bincount(bins[1], rows.count * (logs - mean[bins[1]]) ** 2) / count)
+    days = np.exp(np.append(mean - spread, mean + spread))
+    return Sample.of(
+        0 if restored_by else days, np.inf if still_out else days, np.tile(count / 2, 2)
+    )
