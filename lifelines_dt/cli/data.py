@@ -1,0 +1,31 @@
+"""`lifelines-dt data`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifelines_dt._base import csv_text, write_atomically
+from lifelines_dt.cli._output import JsonFlag, print_json, print_table, warn
+from lifelines_dt.cli._record_options import RecordsRequest, with_records
+
+
+@with_records
+def command(
+    records: RecordsRequest,
+    out: Annotated[
+        Path | None, typer.Option("--out", help="Also write the records as a clean CSV file.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show the records as they were understood."""
+    loaded = records.load()
+    warn(loaded.warnings)
+    if out:
+        table = loaded.to_frame().replace({"upper_days": {float("inf"): float("nan")}})
+        derived = ["event_id", "unit_days", "magnitude_class", "origin", "file", "line"]
+        write_atomically(out, csv_text(table.drop(columns=derived)), records.files)
+    if as_json:
+        print_json(loaded.to_dict())
+    else:
+        print_table(loaded._summary_frame(), loaded._title())

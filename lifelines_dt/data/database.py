@@ -1,0 +1,139 @@
+"""The bundled database: the printed values, with the corrections applied as they are loaded."""
+
+import hashlib
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from lifelines_dt._base import choose, dataset_path
+from lifelines_dt.data.categories import LIFELINES, classify_country, magnitude_classes
+from lifelines_dt.data.records import Source, event_id, records_frame
+
+SETS = ("curated", "printed", "extended")
+_FILES = (*LIFELINES, "earthquakes", "corrections", "countries")
+
+
+class StaleCorrection(RuntimeError):
+    """A row of corrections.csv no longer matches the value that it corrects."""
+
+
+def _table(name: str) -> pd.DataFrame:
+    path = dataset_path(f"{name}.csv")
+    return pd.read_csv(path, keep_default_na=False, na_values=[""], float_precision="round_trip")
+
+
+def corrections() -> pd.DataFrame:
+    """Each exclusion, disputed value, miscount and misprint of the papers, with its reason."""
+    return _table("corrections").astype({"position": "Int64"})
+
+
+def published_parameters() -> pd.DataFrame:
+    """The gamma parameters of Kammouh, Cimellaro and Mahin (2018), Tables 6, 8 and 9."""
+    return _table("published_parameters")
+
+
+def published_frequencies() -> pd.DataFrame:
+    """Table 3 of the same paper: water and power at magnitude 6-6.9."""
+    return _table("table3_frequencies")
+
+
+def earthquakes(set: str = "curated") -> pd.DataFrame:
+    """The earthquakes of a set, with their categories, epicentres and numbers of records."""
+    counts = bundled_frame(choose("set", set, SETS))["event_id"].value_counts()
+    table = all_earthquakes().assign(n=lambda rows: rows["event_id"].map(counts))
+    return table.dropna(subset="n").astype({"n": int}).reset_index(drop=True)
+
+
+def _is_about(table: pd.DataFrame, fix: pd.Series, name_column: str = "event") -> pd.Series:
+    return (table[name_column] == fix["event"]) & (table["year"] == fix["year"])
+
+
+def _require(matches: bool, fix: pd.Series) -> None:
+    if not matches:
+        raise StaleCorrection(
+            f"datasets/corrections.csv: '{fix['action']}' for {fix['event']} {fix['year']} "
+            f"expects {fix['field']} {fix['old_value']}, which the data no longer hold."
+        )
+
+
+def corrected_earthquakes(printed: pd.DataFrame, fixes: pd.DataFrame) -> pd.DataFrame:
+    table = printed.assign(printed_name=printed["event"])
+    for _, fix in fixes[fixes["table"] == "earthquakes"].iterrows():
+        row = _is_about(table, fix, "printed_name")
+        _require(table.loc[row, fix["field"]].astype(str).tolist() == [fix["old_value"]], fix)
+        if fix["action"] == "replace":
+            table.loc[row, fix["field"]] = fix["new_value"]
+    return table
+
+
+def excluded_downtimes(printed: pd.DataFrame, fixes: pd.DataFrame) -> pd.Series:
+    """Which printed values `curated` leaves out. Checks every correction of a downtime."""
+    excluded = pd.Series(False, index=printed.index)
+    for _, fix in fixes[fixes["table"] == "downtimes"].iterrows():
+        rows = _is_about(printed, fix) & (printed["lifeline"] == fix["lifeline"])
+        if pd.notna(fix["position"]):
+            rows &= printed["position"] == fix["position"]
+        expected = [float(value) for value in fix["old_value"].split(";")]
+        _require(printed.loc[rows, fix["field"]].tolist() == expected, fix)
+        if fix["action"] == "exclude":
+            excluded |= rows
+    return excluded
+
+
+@cache
+def all_earthquakes() -> pd.DataFrame:
+    """Shared between callers: do not change it."""
+    table = corrected_earthquakes(_table("earthquakes"), corrections())
+    table.insert(2, "event_id", list(map(event_id, table["event"], table["year"])))
+    table["magnitude_class"] = magnitude_classes(table["magnitude"])
+    _, table["development"], table["region"] = zip(
+        *map(classify_country, table["country"]), strict=True
+    )
+    return table
+
+
+def _located(name: str) -> pd.DataFrame:
+    table = _table(name)
+    return table.assign(file=f"datasets/{name}.csv", line=table.index + 2)
+
+
+def printed_downtimes() -> pd.DataFrame:
+    return pd.concat(map(_located, LIFELINES), ignore_index=True)
+
+
+@cache
+def bundled_frame(name: str) -> pd.DataFrame:
+    """Shared between callers: do not change it."""
+    rows = printed_downtimes()
+    if name != "printed":
+        rows = rows[~excluded_downtimes(rows, corrections())]
+    rows = rows.assign(lower_days=rows["downtime_days"], upper_days=rows["downtime_days"])
+    if name == "extended":
+        later = _located("later_events")
+        later = later[later["exclusion"].isna()].fillna({"lower_days": 0, "upper_days": np.inf})
+        rows = pd.concat([rows, later], ignore_index=True)
+    rows = rows.rename(columns={"event": "printed_name"}).merge(
+        all_earthquakes(), on=["printed_name", "year"], how="left", validate="many_to_one"
+    )
+    report = rows["journal_report"].fillna(rows["conference_report"])
+    cited = "kammouh2018 Table 2, citing " + report
+    rows["source"] = rows["source"].fillna(cited) if "source" in rows else cited
+    texts = "event event_id lifeline country magnitude_class development region area source file"
+    columns = {
+        column: rows[column].to_numpy(dtype=object, na_value=None)
+        for column in texts.split()
+        if column in rows
+    }
+    for column in ("year", "lower_days", "upper_days", "magnitude"):
+        columns[column] = rows[column].to_numpy(dtype=float)
+    return records_frame(len(rows), columns | {"origin": "database", "line": rows["line"]})
+
+
+@cache
+def bundled_source(name: str) -> Source:
+    """The checksum covers every file that the set is made from, whatever its line ends."""
+    digest = hashlib.sha256(name.encode())
+    for file in (*_FILES, "later_events") if name == "extended" else _FILES:
+        digest.update(dataset_path(f"{file}.csv").read_bytes().replace(b"\r\n", b"\n"))
+    return Source(name, digest.hexdigest())
