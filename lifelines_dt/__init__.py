@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Everything else may change without no
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lifelines_dt._base import VERSION, InputError
+from lifelines_dt._base import VERSION, DataWarning, InputError
 
 if TYPE_CHECKING:
     from lifelines_dt.restoration import RestorationFunction, sample_downtimes
@@ -25,7 +25,7 @@ _HOMES = {
     "restoration_function": "workflows",
 }
 
-__all__ = ["InputError", "RestorationFunction", "sample_downtimes"]
+__all__ = ["DataWarning", "InputError", "RestorationFunction", "sample_downtimes"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,7 @@
 """What every layer shares. Importing it loads the standard library only."""
 
 from lifelines_dt._base.constants import DEFAULT_SEED, FORMAT_VERSION, VERSION, Progress
-from lifelines_dt._base.errors import InputError, choose, nearest_name
+from lifelines_dt._base.errors import DataWarning, InputError, announce, choose, nearest_name
 from lifelines_dt._base.files import dataset_path, read_stored_json, write_atomically
 from lifelines_dt._base.tabular import Tabular
 from lifelines_dt._base.text import csv_text, plural, printable, safe_file_name, strict_json
@@ -10,9 +10,11 @@ __all__ = [
     "DEFAULT_SEED",
     "FORMAT_VERSION",
     "VERSION",
+    "DataWarning",
     "InputError",
     "Progress",
     "Tabular",
+    "announce",
     "choose",
     "csv_text",
     "dataset_path",

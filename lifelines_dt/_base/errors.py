@@ -1,11 +1,22 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the one warning."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """Bad input. The message names the file, row or key, the cause and the remedy."""
+
+
+class DataWarning(UserWarning):
+    """A number needs care. The same text is in the `warnings` of the result."""
+
+
+def announce(messages: Iterable[str]) -> None:
+    """Show a result's warnings to the script that called a public function."""
+    for message in messages:
+        warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def nearest_name(word: str, known: Iterable[str]) -> str | None:

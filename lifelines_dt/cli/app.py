@@ -3,6 +3,7 @@
 import functools
 import io
 import sys
+import warnings
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
@@ -10,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from lifelines_dt._base import VERSION, InputError, printable
+from lifelines_dt._base import VERSION, DataWarning, InputError, printable
 
 _COMMANDS = (
     "report",
@@ -18,6 +19,7 @@ _COMMANDS = (
     "fit",
     "predict",
     "validate",
+    "hierarchical",
     "figure",
     "export",
     "customers",
@@ -51,7 +53,9 @@ def _reporting_bad_input(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(*args: Any, **kwargs: Any) -> None:
         try:
-            command(*args, **kwargs)
+            # Commands print their results' warnings themselves.
+            with warnings.catch_warnings(action="ignore", category=DataWarning):
+                command(*args, **kwargs)
         except InputError as error:
             print(printable(f"Error: {error}"), file=sys.stderr)
             raise typer.Exit(_EXIT_BAD_INPUT) from None
