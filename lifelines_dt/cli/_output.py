@@ -67,6 +67,17 @@ def format_cell(cell: Any) -> str:
     return str(cell)
 
 
+def with_interval(
+    value: float | None, interval: tuple[float, float] | None, factor: float = 1
+) -> str | None:
+    """'6.3 [4.1, 9.7]', to three digits."""
+    if value is None or interval is None:
+        return None
+    shown = [float(f"{x * factor:.3g}") for x in (value, *interval)]
+    middle, lower, upper = (format_cell(x) if x <= 1e6 else ">1e6" for x in shown)
+    return f"{middle} [{lower}, {upper}]"
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar on a terminal; elsewhere one line for each new step."""

@@ -27,6 +27,11 @@ class EmpiricalCurve(Tabular):
     method: str
     warnings: tuple[str, ...] = ()
 
+    @property
+    def plotting_positions(self) -> Array:
+        """The middle of each rise (Hazen's position), for probability paper and Q-Q plots."""
+        return self.probability - np.diff(self.probability, prepend=0) / 2
+
     def to_frame(self) -> pd.DataFrame:
         columns = ("from_days", "days", "probability")
         return pd.DataFrame({name: getattr(self, name) for name in columns})

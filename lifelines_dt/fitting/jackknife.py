@@ -14,6 +14,7 @@ from lifelines_dt.restoration import Array, LogStudent
 _MAX_REFIT_CELLS = 1_000_000
 _JACKKNIFE = "delete-one-earthquake jackknife"
 _INDEPENDENT = "independent records"
+ONE_EARTHQUAKE = "One earthquake only: the intervals describe it, and not the next one."
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,7 @@ def _spread(estimate: Estimate, covariance: Array, freedom: float) -> LogStudent
 
 
 def _independent(estimate: Estimate, sample: Sample, covariance: Array) -> Spread:
-    warnings: tuple[str, ...] = ()
-    if sample.n_events == 1:
-        warnings = ("One earthquake only: the intervals describe it, and not the next one.",)
+    warnings = (ONE_EARTHQUAKE,) if sample.n_events == 1 else ()
     return Spread(_spread(estimate, covariance, sample.n - 1), _INDEPENDENT, warnings)
 
 

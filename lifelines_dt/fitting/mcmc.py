@@ -118,7 +118,7 @@ def sample_hierarchy(
             tune=1000,
             chains=_CHAINS,
             seed=seed,
-            target_accept=0.9,
+            target_accept=0.99,  # at 0.9 a few draws diverge where omega is large
             progress_bar=False,
             save_warmup=False,
         )

@@ -10,7 +10,7 @@ from scipy import special
 from lifelines_dt._base import DEFAULT_SEED
 from lifelines_dt.fitting.estimate import Estimate
 from lifelines_dt.fitting.jackknife import largest_design_effect, likelihood_spread
-from lifelines_dt.fitting.likelihood import Likelihood, curve_at
+from lifelines_dt.fitting.likelihood import Likelihood, curve_at, point_of
 from lifelines_dt.fitting.prior import LogPrior
 from lifelines_dt.fitting.quadrature import PosteriorGrid, posterior_grid
 from lifelines_dt.fitting.sample import Sample
@@ -56,8 +56,15 @@ class Posterior:
             self.family, float(np.median(curves.shape)), float(np.median(curves.scale))
         )
 
-    def median_mean_days(self) -> float:
-        return float(np.median(curve_at(self.family, self.points).mean()))
+    def median_summaries_days(self) -> list[float]:
+        """Posterior medians of the mean, the median and the 90th percentile."""
+        few = curve_at(self.family, self._few_points(_KEPT_DRAWS))
+        values = curve_at(self.family, self.points).mean(), *few.ppf(np.array([[0.5], [0.9]]))
+        return [float(np.median(days)) for days in values]
+
+    def loglik_at(self, curve: Parametric) -> float:
+        rows, point = self.sample.distinct[0], point_of(self.family, curve.shape, curve.scale)
+        return float(Likelihood(self.family, rows).terms(point[None])[0] @ rows.count)
 
     def draws(self, count: int = 4000, seed: int = DEFAULT_SEED) -> dict[str, Array]:
         """Random parameters, by name."""
@@ -181,7 +188,7 @@ def _check_statistics(scores: Array) -> dict[str, Array]:
     }
 
 
-def design_effect(estimate: Estimate, sample: Sample) -> float:
+def design_effect(estimate: Estimate | None, sample: Sample) -> float:
     """How many records carry one independent record's information on the centre.
 
     It is the jackknife's variance over the independent one, widened as Student's t widens a 95 %
@@ -189,6 +196,8 @@ def design_effect(estimate: Estimate, sample: Sample) -> float:
     """
     if sample.n_events is None or sample.clusters.max() == 0:
         return 1.0
+    if estimate is None:
+        return largest_design_effect(sample)
     spread = likelihood_spread(estimate, sample).uncertainty
     widening = special.stdtrit(spread.degrees_of_freedom, 0.975) / special.ndtri(0.975)
     ratio = spread.covariance[1][1] / estimate.covariance[1, 1] * widening**2

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SUMMARY_PROBABILITIES = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95)
+_NO_BOUND = 1e300  # two earthquakes can leave a mean unbounded, and JSON has no infinity
 
 
 @dataclass(frozen=True, repr=False)
@@ -218,7 +219,7 @@ class RestorationFunction(Tabular):
 
     def _interval(self, statistic: Callable[[Parametric], Array], level: float) -> tuple[Any, Any]:
         with np.errstate(all="ignore"):
-            values = statistic(self._cloud(level))
+            values = np.minimum(statistic(self._cloud(level)), _NO_BOUND)
         tails = [(1 - level) / 2, (1 + level) / 2]
         lower, upper = np.quantile(values, tails, axis=-1, method="inverted_cdf")
         return lower, upper

@@ -1,0 +1,100 @@
+"""`lifelines-dt fit`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from lifelines_dt._base import DEFAULT_SEED, InputError, choose
+from lifelines_dt.cli._output import JsonFlag, SeedOption, print_json, progress_bar, warn
+from lifelines_dt.cli._record_options import RecordsRequest, with_records
+
+if TYPE_CHECKING:
+    from lifelines_dt.workflows import Prior
+
+
+def _names(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=f"{text} May be repeated.", show_default=False)
+
+
+@with_records
+def command(
+    records: RecordsRequest,
+    by: Annotated[
+        list[str] | None,
+        _names("--by", "CATEGORY", "none, magnitude, development, region or a column of yours."),
+    ] = None,
+    family: Annotated[
+        list[str] | None, _names("--family", "NAME", "gamma, lognormal, exponential or weibull.")
+    ] = None,
+    lifeline: Annotated[list[str] | None, _names("--lifeline", "NAME", "Only this one.")] = None,
+    method: Annotated[str, typer.Option(metavar="mle|moments|bayes", help="How to fit.")] = "mle",
+    sampler: Annotated[
+        str, typer.Option(metavar="quadrature|pymc", help="How bayes gets its posterior.")
+    ] = "quadrature",
+    prior: Annotated[
+        str | None,
+        typer.Option(metavar="KEY=VALUE,...", help="Such as centre_days=5,centre_log_sd=1."),
+    ] = None,
+    bootstrap_samples: Annotated[
+        int, typer.Option(help="Resamples behind each K-S p-value; 0 skips the tests.")
+    ] = 999,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the fits and their curves as JSON.")
+    ] = None,
+    netcdf: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="Save the posteriors: one to FILE.nc, many to a folder."),
+    ] = None,
+    seed: SeedOption = DEFAULT_SEED,
+    json: JsonFlag = False,
+) -> None:
+    """Fit and test the families by group. With --add, show what your records change."""
+    from lifelines_dt.cli import _fit_tables
+    from lifelines_dt.workflows import compare_refit, fit
+
+    if netcdf and method.strip().casefold() != "bayes":
+        raise InputError("--netcdf saves posteriors. Add --method bayes.")
+    loaded = records.load()
+    choice: dict[str, Any] = {"by": by, "family": family, "lifeline": lifeline, "method": method}
+    choice |= {"prior": _prior(prior), "seed": seed}
+    with progress_bar() as progress:
+        fits = fit(
+            loaded,
+            sampler=sampler,
+            bootstrap_samples=bootstrap_samples,
+            progress=progress,
+            **choice,
+        )
+    refit = compare_refit(loaded, **choice) if loaded.added else None
+    if save and save.suffix == ".nc":
+        netcdf, save = save, None
+    if netcdf:
+        fits.save_netcdf(netcdf, seed)
+    if save:
+        fits.save(save)
+    if json:
+        print_json(fits.to_dict() | ({"refit": refit.to_dict()} if refit else {}))
+    else:
+        _fit_tables.print_fits(fits)
+        if refit:
+            _fit_tables.print_refit(refit)
+    warn(dict.fromkeys([*fits.all_warnings(), *(refit.warnings if refit else ())]))
+
+
+def _prior(text: str | None) -> Prior | None:
+    from lifelines_dt.workflows import Prior
+
+    if text is None:
+        return None
+    values = {}
+    for part in text.split(","):
+        key, _, value = part.partition("=")
+        name = choose("--prior key", key.strip(), vars(Prior()))
+        try:
+            values[name] = float(value)
+        except ValueError:
+            raise InputError(f"--prior: {name} is {value!r}. Give a number: {name}=2.") from None
+    return Prior(**values)

@@ -1,0 +1,56 @@
+"""`lifelines-dt predict`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifelines_dt._base import DEFAULT_SEED
+from lifelines_dt.cli._output import JsonFlag, parse_days, print_json, print_table, print_text, warn
+from lifelines_dt.cli._record_options import RecordsRequest, with_records
+
+
+@with_records
+def command(
+    records: RecordsRequest,
+    lifeline: Annotated[str, typer.Option(metavar="NAME", help="power, water, gas or telecom.")],
+    magnitude: Annotated[float | None, typer.Option(metavar="M", help="Of the earthquake.")] = None,
+    country: Annotated[str | None, typer.Option(metavar="NAME", help="Where it strikes.")] = None,
+    development: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="developed or developing, for no one country."),
+    ] = None,
+    region: Annotated[
+        str | None, typer.Option(metavar="NAME", help="USA, Japan, South America or other.")
+    ] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="DAYS", help="Give the chance of service by then: 1,7,30.")
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the curve, for a plant file.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="No effect: a forecast is not sampled.")] = DEFAULT_SEED,
+    json: JsonFlag = False,
+) -> None:
+    """The downtime to expect in a new earthquake, from the recommended model."""
+    from lifelines_dt.workflows.forecast import MEANING, predict
+
+    forecast = predict(
+        lifeline,
+        magnitude=magnitude,
+        country=country,
+        development=development,
+        region=region,
+        at=parse_days(at),
+        records=records.load(),
+    )
+    if save:
+        forecast.function.save(save, inputs=records.files)
+    if json:
+        print_json(forecast.to_dict())
+    else:
+        print_text(f"Forecast: {forecast.function.origin}\n")
+        print_table(forecast.to_frame(), "Days by which service is back, with 95 % intervals")
+        print_table(forecast.restored_frame(), "Probability of service by each day")
+        print_text(MEANING)
+    warn(forecast.warnings)
