@@ -2,9 +2,9 @@
 
 from lifelines_dt._base.constants import DEFAULT_SEED, FORMAT_VERSION, VERSION, Progress
 from lifelines_dt._base.errors import DataWarning, InputError, announce, choose, nearest_name
-from lifelines_dt._base.files import dataset_path, read_stored_json, write_atomically
+from lifelines_dt._base.files import dataset_path, read_input, read_stored_json, write_atomically
 from lifelines_dt._base.tabular import Tabular
-from lifelines_dt._base.text import csv_text, plural, printable, safe_file_name, strict_json
+from lifelines_dt._base.text import csv_text, plain, plural, printable, safe_file_name, strict_json
 
 __all__ = [
     "DEFAULT_SEED",
@@ -19,8 +19,10 @@ __all__ = [
     "csv_text",
     "dataset_path",
     "nearest_name",
+    "plain",
     "plural",
     "printable",
+    "read_input",
     "read_stored_json",
     "safe_file_name",
     "strict_json",

@@ -11,6 +11,7 @@ from lifelines_dt._base.constants import FORMAT_VERSION
 from lifelines_dt._base.errors import InputError
 
 _PACKAGE_DIR = Path(__file__).resolve().parent.parent
+_MAX_STORED_BYTES = 500_000_000
 
 
 def dataset_path(name: str) -> Path:
@@ -54,12 +55,25 @@ def _refuse_to_overwrite(target: Path, inputs: Iterable[str | os.PathLike[str] |
             raise InputError(f"{target}: this is an input of the run. Choose another output name.")
 
 
+def read_input(path: str | os.PathLike[str], max_bytes: int) -> bytes:
+    """A user's file, whole. One past `max_bytes` is refused before it is read."""
+    try:
+        with open(path, "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > max_bytes
+            content = b"" if too_large else file.read(max_bytes + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot read ({cause}). Check the path.") from error
+    if too_large or len(content) > max_bytes:
+        raise InputError(f"{path}: larger than the limit of {max_bytes / 1e6:g} MB. Split it.")
+    return content
+
+
 def read_stored_json(path: str | os.PathLike[str]) -> dict[str, Any]:
     """A JSON file that this package saved, with its format version checked."""
+    content = read_input(path, _MAX_STORED_BYTES)
     try:
-        document = json.loads(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot read ({error.strerror}). Check the path.") from error
+        document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path}: not valid JSON ({error}). Give a file that lifelines_dt saved."

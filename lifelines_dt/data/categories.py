@@ -69,7 +69,7 @@ def magnitude_classes(magnitudes: ArrayLike) -> NDArray[Any]:
 
 def magnitude_class(magnitude: float | None) -> str | None:
     """The class that holds `magnitude`, which is not rounded: 6.95 is in '6-6.9'."""
-    return magnitude_classes([magnitude])[0]  # type: ignore[list-item]
+    return None if magnitude is None else magnitude_classes([magnitude])[0]
 
 
 @cache

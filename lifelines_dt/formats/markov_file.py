@@ -1,0 +1,15 @@
+"""The file of a Markov system."""
+
+import os
+
+from lifelines_dt.formats.toml_file import read_toml
+from lifelines_dt.recovery.markov import MarkovSystem
+from lifelines_dt.recovery.tables import validated
+
+
+def load_markov(path: str | os.PathLike[str]) -> MarkovSystem:
+    """Read and check a TOML file of Markov elements."""
+    document, file = read_toml(path)
+    system = validated(MarkovSystem, document, file.path)
+    system._inputs = (file,)
+    return system

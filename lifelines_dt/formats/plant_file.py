@@ -1,0 +1,39 @@
+"""The plant file."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from lifelines_dt.formats.toml_file import input_file, read_toml
+from lifelines_dt.recovery.plant import InputFile, Plant, Source, from_document
+from lifelines_dt.restoration import RestorationFunction
+from lifelines_dt.workflows import resolve_restoration
+
+
+class _Resolver:
+    """Resolves each distinct table once, and notes the files that it reads."""
+
+    def __init__(self, base_dir: Path) -> None:
+        self._base_dir = base_dir
+        self._resolved: dict[str, RestorationFunction] = {}
+        self.files: dict[Path, InputFile] = {}
+
+    def __call__(self, spec: Mapping[str, Any]) -> RestorationFunction:
+        key = repr(sorted(spec.items()))
+        if key not in self._resolved:
+            self._resolved[key] = resolve_restoration(spec, self._base_dir)
+            if "file" in spec:
+                path = self._base_dir / spec["file"]
+                self.files[path] = input_file(path, path.read_bytes())
+        return self._resolved[key]
+
+
+def load_plant(path: str | os.PathLike[str]) -> Plant:
+    """Read and check a plant's TOML file, and resolve its restoration functions."""
+    document, file = read_toml(path)
+    resolve = _Resolver(Path(path).parent)
+    plant = from_document(document, Source(file.path, resolve=resolve))
+    plant._source = replace(plant._source, inputs=(file, *resolve.files.values()))
+    return plant

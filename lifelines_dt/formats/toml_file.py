@@ -1,0 +1,31 @@
+"""A TOML file as editors save it."""
+
+import codecs
+import hashlib
+import os
+import tomllib
+from typing import Any
+
+from lifelines_dt._base import InputError, read_input
+from lifelines_dt.recovery.plant import InputFile
+
+MAX_BYTES = 5_000_000
+
+
+def read_toml(path: str | os.PathLike[str]) -> tuple[dict[str, Any], InputFile]:
+    content = read_input(path, MAX_BYTES)
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        document = tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not valid TOML: {error}. Correct that line.") from None
+    except RecursionError:
+        raise InputError(f"{path}: nested too deeply to read. Flatten its lists.") from None
+    return document, input_file(path, content)
+
+
+def input_file(path: str | os.PathLike[str], content: bytes) -> InputFile:
+    return InputFile(os.fspath(path), hashlib.sha256(content).hexdigest())

@@ -1,0 +1,49 @@
+"""What a reader of any result on a plant must be told."""
+
+from __future__ import annotations
+
+from lifelines_dt.recovery.parts import machine_names
+from lifelines_dt.recovery.plant import Plant, restoration_functions
+from lifelines_dt.recovery.system import SAME_OUTPUT, System
+
+_OF_LAST_CUSTOMER = ("mle", "moments", "bayes", "recommended", "hierarchical", "published")
+
+
+def plant_cautions(plant: Plant, system: System) -> list[str]:
+    cautions = [
+        f"{key}: {text}"
+        for key, function in restoration_functions(plant)
+        for text in function.warnings
+    ]
+    if system.demand < plant.demand * (1 - SAME_OUTPUT):
+        cautions.append(
+            f"Undamaged, the plant makes {system.demand:.10g} a day, just under the demand of "
+            f"{plant.demand:.10g}. The results take {system.demand:.10g} as the demand."
+        )
+    whole = [
+        name
+        for name, utility in plant.utilities.items()
+        if utility.downtime_share == 1 and utility.restoration.origin.method in _OF_LAST_CUSTOMER
+    ]
+    if whole:
+        cautions.append(
+            f"The curve of {' and of '.join(whole)} is the time until the last customer has "
+            "service. For one site that is the cautious bound: see downtime_share."
+        )
+    in_use = {name for stage in plant.stages for name in machine_names(stage.line)}
+    if not plant.measures and (unused := [name for name in plant.machines if name not in in_use]):
+        cautions.append(f"No stage uses these machines: {', '.join(unused[:10])}.")
+    return cautions
+
+
+def simulation_cautions(system: System, too_large: str | None) -> list[str]:
+    """For a result that has no exact part."""
+    cautions = []
+    if too_large:
+        cautions.append(f"The plant was simulated: for the exact engine, {too_large}.")
+    if any(duration.heavy_tail_days for duration in system.durations()):
+        cautions.append(
+            "A downtime has a tail that draws seldom reach, so the simulated RTE may be too low "
+            "by more than its standard error."
+        )
+    return cautions
