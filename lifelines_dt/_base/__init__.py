@@ -1,7 +1,14 @@
 """What every layer shares. Importing it loads the standard library only."""
 
 from lifelines_dt._base.constants import DEFAULT_SEED, FORMAT_VERSION, VERSION, Progress
-from lifelines_dt._base.errors import DataWarning, InputError, announce, choose, nearest_name
+from lifelines_dt._base.errors import (
+    DataWarning,
+    InputError,
+    announce,
+    choose,
+    held_warnings,
+    nearest_name,
+)
 from lifelines_dt._base.files import dataset_path, read_input, read_stored_json, write_atomically
 from lifelines_dt._base.tabular import Tabular
 from lifelines_dt._base.text import csv_text, plain, plural, printable, safe_file_name, strict_json
@@ -18,6 +25,7 @@ __all__ = [
     "choose",
     "csv_text",
     "dataset_path",
+    "held_warnings",
     "nearest_name",
     "plain",
     "plural",

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from difflib import get_close_matches
 
 
@@ -17,6 +18,11 @@ def announce(messages: Iterable[str]) -> None:
     """Show a result's warnings to the script that called a public function."""
     for message in messages:
         warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def held_warnings() -> AbstractContextManager[object]:
+    """For a caller that passes the results' warnings on itself."""
+    return warnings.catch_warnings(action="ignore", category=DataWarning)
 
 
 def nearest_name(word: str, known: Iterable[str]) -> str | None:

@@ -3,7 +3,6 @@
 import functools
 import io
 import sys
-import warnings
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
@@ -11,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from lifelines_dt._base import VERSION, DataWarning, InputError, printable
+from lifelines_dt._base import VERSION, InputError, held_warnings, printable
 
 _COMMANDS = (
     "report",
@@ -54,7 +53,7 @@ def _reporting_bad_input(command: Callable[..., None]) -> Callable[..., None]:
     def run(*args: Any, **kwargs: Any) -> None:
         try:
             # Commands print their results' warnings themselves.
-            with warnings.catch_warnings(action="ignore", category=DataWarning):
+            with held_warnings():
                 command(*args, **kwargs)
         except InputError as error:
             print(printable(f"Error: {error}"), file=sys.stderr)

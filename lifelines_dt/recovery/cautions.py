@@ -47,3 +47,9 @@ def simulation_cautions(system: System, too_large: str | None) -> list[str]:
             "by more than its standard error."
         )
     return cautions
+
+
+def comparison_cautions(plant: Plant, system: System, too_large: str | None) -> list[str]:
+    """For variants of `plant` that were compared."""
+    simulated = simulation_cautions(system, too_large) if too_large else []
+    return [*plant_cautions(plant, system), *simulated]

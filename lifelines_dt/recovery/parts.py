@@ -6,7 +6,14 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import Field, GetPydanticSchema, PlainValidator, TypeAdapter, ValidationInfo, model_validator
+from pydantic import (
+    Field,
+    GetPydanticSchema,
+    PlainValidator,
+    TypeAdapter,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic_core import core_schema
 
 from lifelines_dt._base import InputError
@@ -62,7 +69,9 @@ def _restoration(spec: Any, info: ValidationInfo) -> RestorationFunction:
 
 
 # Unlike PlainValidator, this builds no schema of the function's own fields.
-_RESOLVED = GetPydanticSchema(lambda *_: core_schema.with_info_plain_validator_function(_restoration))
+_RESOLVED = GetPydanticSchema(
+    lambda *_: core_schema.with_info_plain_validator_function(_restoration)
+)
 Restoration = Annotated[RestorationFunction, _RESOLVED]
 
 

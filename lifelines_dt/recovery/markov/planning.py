@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from numbers import Real
@@ -12,16 +12,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifelines_dt._base import FORMAT_VERSION, InputError, Tabular
+from lifelines_dt.recovery import search
 from lifelines_dt.recovery.markov.chain import Array
 from lifelines_dt.recovery.markov.system import MarkovCosts, MarkovElement, MarkovSystem
 from lifelines_dt.recovery.markov.timeline import CASES, Timeline, joined
+from lifelines_dt.recovery.search import Chosen
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Chosen = frozenset[int]
-
-MAX_SETS_SEARCHED = 4096
 _CACHE_BYTES = 400e6
 
 
@@ -129,16 +128,17 @@ def plan_markov(system: MarkovSystem, *, budget: float | None = None) -> MarkovP
         )
     if budget is not None and not (isinstance(budget, Real) and 0 <= budget < math.inf):
         raise InputError(f"The budget is {budget!r}. Give a finite amount, 0 or more.")
-    every_set = _every_set(system)
+    rivals = [
+        frozenset(at for at, other in enumerate(system.measures) if measure.excludes(other))
+        for measure in system.measures
+    ]
+    every_set = search.every_set(rivals)
     independent, correlated = (
-        _choose(_Pricer(system, system.costs, case), every_set, budget) for case in CASES
+        _choose(_Pricer(system, system.costs, case), rivals, every_set, budget) for case in CASES
     )
     warnings = []
     if every_set is None:
-        warnings.append(
-            f"The measures make more than {MAX_SETS_SEARCHED:,} sets, so the search went by single "
-            "changes and swaps. The best set and the frontier are not proved best."
-        )
+        warnings.append(search.NOT_PROVED)
     if independent.best.measures != correlated.best.measures:
         warnings.append("The best set depends on whether the elements recover independently.")
     return MarkovPlan(
@@ -200,76 +200,21 @@ def _mean_damage(element: MarkovElement) -> float:
     return float(np.dot(element.initial, element.damage_cost)) if element.damage_cost else 0.0
 
 
-def _every_set(system: MarkovSystem) -> list[Chosen] | None:
-    """All sets of measures that go together; None if they are too many."""
-    sets: list[Chosen] = [frozenset()]
-    for position in range(len(system.measures)):
-        rivals = _rivals(system, position)
-        sets += [chosen | {position} for chosen in sets if not chosen & rivals]
-        if len(sets) > MAX_SETS_SEARCHED:
-            return None
-    return sets
+def _choose(
+    price: _Pricer, rivals: list[Chosen], every_set: list[Chosen] | None, budget: float | None
+) -> Choice:
+    def total_costs(sets: Sequence[Chosen]) -> list[float]:
+        return [price(chosen).total_cost for chosen in sets]
 
-
-def _rivals(system: MarkovSystem, position: int) -> Chosen:
-    measure = system.measures[position]
-    return frozenset(i for i, other in enumerate(system.measures) if measure.excludes(other))
-
-
-def _choose(price: _Pricer, every_set: list[Chosen] | None, budget: float | None) -> Choice:
     if every_set is not None:
-        for chosen in every_set:
-            price(chosen)
+        total_costs(every_set)
     else:
+        costs = [measure.cost for measure in price.system.measures]
         for limit in {math.inf, math.inf if budget is None else budget}:
-            _descend(price, limit)
+            search.descend(total_costs, costs, rivals, limit)
     sets = sorted(price.priced.values(), key=lambda each: (each.total_cost, len(each.measures)))
-    within = None if budget is None else next(s for s in sets if _fits(s.measures_cost, budget))
-    return Choice(price.case, tuple(sets), price(frozenset()), sets[0], within, _frontier(sets))
-
-
-def _fits(cost: float, budget: float) -> bool:
-    return cost <= budget * (1 + 1e-12)
-
-
-def _descend(price: _Pricer, budget: float) -> None:
-    """Improve by single changes and swaps, from no measures and from as many as fit.
-
-    Elements in series may gain only together, which the second start finds.
-    """
-    measures = price.system.measures
-    rivals = [_rivals(price.system, position) for position in range(len(measures))]
-
-    def affordable(chosen: Chosen) -> bool:
-        return _fits(sum(measures[position].cost for position in chosen), budget)
-
-    def changes(chosen: Chosen) -> Iterator[Chosen]:
-        for i, excluded in enumerate(rivals):
-            yield chosen - {i} if i in chosen else chosen - excluded | {i}
-
-    def swaps(chosen: Chosen) -> Iterator[Chosen]:
-        return (swapped for i in chosen for swapped in changes(chosen - {i}))
-
-    def improved(chosen: Chosen, moves: Callable[[Chosen], Iterator[Chosen]]) -> Chosen:
-        candidates = [chosen, *filter(affordable, moves(chosen))]
-        return min(candidates, key=lambda each: price(each).total_cost)
-
-    full: Chosen = frozenset()
-    for position, excluded in enumerate(rivals):
-        if not full & excluded and affordable(full | {position}):
-            full |= {position}
-    for current in (frozenset[int](), full):
-        previous = None
-        while current != previous:
-            previous, current = current, improved(current, changes)
-            if current == previous:
-                current = improved(current, swaps)
-
-
-def _frontier(sets: list[MeasureSet]) -> tuple[MeasureSet, ...]:
-    """The sets whose RTE no cheaper set reaches."""
-    frontier: list[MeasureSet] = []
-    for each in sorted(sets, key=lambda each: (each.measures_cost, each.rte_days)):
-        if not frontier or each.rte_days < frontier[-1].rte_days * (1 - 1e-9):
-            frontier.append(each)
-    return tuple(frontier)
+    within = None
+    if budget is not None:
+        within = next(each for each in sets if search.fits(each.measures_cost, budget))
+    frontier = search.frontier(sets)
+    return Choice(price.case, tuple(sets), price(frozenset()), sets[0], within, frontier)

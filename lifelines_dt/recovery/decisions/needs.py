@@ -1,0 +1,67 @@
+"""What each simulated earthquake asks of a plant's only stock.
+
+One stock is drawn at min(rate, what the stages after it could pass beyond what arrives) until it
+is gone. So the same earthquakes answer for every amount, with no new simulation.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lifelines_dt.recovery.paths import blocks, starts_of, width_of
+from lifelines_dt.recovery.shaking import Shaking
+from lifelines_dt.recovery.system import SAME_OUTPUT, System
+from lifelines_dt.restoration import Array
+
+
+class Needs:
+    """Of a stock after the stage at position `after`, in equally likely earthquakes."""
+
+    def __init__(self, system: System, after: int, shaking: Shaking, draws: int, seed: int) -> None:
+        self._steps = []
+        for block in blocks(shaking, draws, seed, width_of(system)):
+            ends, (arriving, passable) = block.capacities(system, [0, after + 1])
+            self._steps.append((starts_of(ends), ends, arriving, passable))
+
+    def largest_draw_per_day(self) -> Array:
+        return np.concatenate(
+            [
+                ((passable - arriving) * (ends > starts)).max(axis=1)
+                for starts, ends, arriving, passable in self._steps
+            ]
+        )
+
+    def amount_drawn(self, per_day: float) -> Array:
+        """From a stock that never runs out."""
+        return np.concatenate(
+            [
+                (np.minimum(passable - arriving, per_day) * (ends - starts)).sum(axis=1)
+                for starts, ends, arriving, passable in self._steps
+            ]
+        )
+
+    def rate_to_keep(self, output: float, days: float) -> Array:
+        """Infinite where the stages after the stock fall short themselves."""
+        rates = []
+        for starts, ends, arriving, passable in self._steps:
+            matters = np.minimum(ends, days) > starts
+            rate = (_short_by(output, arriving) * matters).max(axis=1)
+            rates.append(
+                np.where((_short_by(output, passable) * matters).any(axis=1), np.inf, rate)
+            )
+        return np.concatenate(rates)
+
+    def amount_to_keep(self, output: float, days: float, per_day: float) -> Array:
+        """What is drawn until the last shortfall within `days`; infinite where none would do."""
+        amounts = []
+        for starts, ends, arriving, passable in self._steps:
+            until = np.minimum(ends, days)
+            last = (until * (until > starts) * (_short_by(output, arriving) > 0)).max(axis=1)
+            spans = (np.minimum(ends, last[:, None]) - starts).clip(0)
+            amounts.append((np.minimum(passable - arriving, per_day) * spans).sum(axis=1))
+        enough = self.rate_to_keep(output, days) <= per_day * (1 + SAME_OUTPUT)
+        return np.where(enough, np.concatenate(amounts), np.inf)
+
+
+def _short_by(output: float, available: Array) -> Array:
+    return np.where(available < output * (1 - SAME_OUTPUT), output - available, 0.0)

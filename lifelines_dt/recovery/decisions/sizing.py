@@ -1,0 +1,204 @@
+"""How much stock, how fast, and where."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lifelines_dt._base import DEFAULT_SEED, Progress, Tabular, announce, choose, plain
+from lifelines_dt.recovery import arguments
+from lifelines_dt.recovery.cautions import comparison_cautions
+from lifelines_dt.recovery.compare import compare
+from lifelines_dt.recovery.decisions.exposure import exposure_of
+from lifelines_dt.recovery.decisions.goals import Goal, KeepOutput, goal_of
+from lifelines_dt.recovery.decisions.needs import Needs
+from lifelines_dt.recovery.estimates import draw_count
+from lifelines_dt.recovery.paths import width_of
+from lifelines_dt.recovery.plant import Plant
+from lifelines_dt.recovery.shaking import Shaking
+from lifelines_dt.recovery.system import System, system_of
+from lifelines_dt.restoration import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CURVE_POINTS = 81
+_BLOCKER_DRAWS = 4096
+_BLOCKERS_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class StockPlace:
+    """A stock after one stage. `amount` is None without a goal, or where no stock meets it.
+
+    `rte_days` and `probability` are what that amount achieves, or else a stock without limit.
+    The curves follow `amounts`, at `max_per_day` or else at any rate.
+    """
+
+    after: str
+    amount: float | None
+    max_per_day: float | None
+    rte_days: float
+    probability: float | None
+    blocked_by: tuple[str, ...]
+    amounts: Array
+    rte_curve_days: Array
+    probability_curve: Array | None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class StockSizing(Tabular):
+    """Each place, as the plant's only stock. `best` needs the least, and is the most upstream of
+    equals; it is None without a goal, or where no place meets it."""
+
+    earthquake: str
+    goal: Goal | None
+    rte_without_stock_days: float
+    places: tuple[StockPlace, ...]
+    best: StockPlace | None
+    draws: int
+    warnings: tuple[str, ...]
+
+    @property
+    def verdict(self) -> str:
+        if self.goal is None:
+            return "The RTE that a stock without limit would leave, in each place."
+        if self.best is None:
+            blocks = "; ".join(f"after {p.after}, {', '.join(p.blocked_by)}" for p in self.places)
+            return f"No stock can meet the goal ({self.goal}). What blocks it: {blocks}."
+        if not self.best.amount:
+            return f"The plant meets the goal ({self.goal}) without stock."
+        return (
+            f"The least stock for the goal ({self.goal}): {self.best.amount:g} after "
+            f"{self.best.after}, drawn at up to {self.best.max_per_day:g} a day."
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each place."""
+        import pandas as pd
+
+        keys = ("after", "amount", "max_per_day", "rte_days", "probability")
+        rows = [
+            {key: getattr(place, key) for key in keys}
+            | {"blocked_by": ", ".join(place.blocked_by) or None}
+            for place in self.places
+        ]
+        return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+    def to_dict(self) -> dict[str, Any]:
+        document = {
+            "earthquake": self.earthquake,
+            "goal": self.goal and asdict(self.goal),
+            "verdict": self.verdict,
+            "rte_without_stock_days": self.rte_without_stock_days,
+            "best": self.best and vars(self.best),
+            "places": [vars(place) for place in self.places],
+            "draws": self.draws,
+        }
+        return dict(plain(document))
+
+    def _title(self) -> str:
+        return self.verdict
+
+
+def size_stock(
+    plant: Plant,
+    *,
+    keep: float | None = None,
+    for_days: float | None = None,
+    probability: float | None = None,
+    target_rte_days: float | None = None,
+    after: str | None = None,
+    scenario: str | None = None,
+    draws: int | None = None,
+    seed: int = DEFAULT_SEED,
+    progress: Progress | None = None,
+) -> StockSizing:
+    """The least stock that keeps the output `keep` through the first `for_days` with
+    `probability`, or that brings RTE down to `target_rte_days`; in each place, or `after` a stage.
+
+    Without a goal it gives the benefit of each amount alone.
+    """
+    exposure = exposure_of(plant, scenario)
+    system, seed = system_of(plant).without_stock(), arguments.checked_seed(seed)
+    goal = goal_of(system, keep, for_days, probability, target_rte_days)
+    names = [stage.name for stage in system.stages]
+    positions = range(len(names)) if after is None else [names.index(choose("stage", after, names))]
+    without = compare([system], exposure.shaking, seed, draws)
+    count = draw_count(draws, width_of(system), 2**17, cells=4e6)
+    job = _Job(system, exposure.shaking, goal, float(without.rte_days[0]), count, seed)
+    places = []
+    for done, position in enumerate(positions):
+        if progress:
+            progress("Stock in each place", done, len(positions))
+        places.append(job.place(position))
+    sized = [place for place in places if place.amount is not None]
+    best = min(sized, key=lambda place: place.amount or 0.0, default=None)
+    warnings = (*exposure.cautions, *comparison_cautions(plant, system, without.too_large))
+    if plant.stocks:
+        warnings += ("Stock is sized as the plant's only one: the file's stocks are set aside.",)
+    announce(warnings)
+    return StockSizing(exposure.label, goal, job.rte_days, tuple(places), best, count, warnings)
+
+
+@dataclass(frozen=True)
+class _Job:
+    system: System
+    shaking: Shaking
+    goal: Goal | None
+    rte_days: float
+    draws: int
+    seed: int
+
+    def place(self, after: int) -> StockPlace:
+        demand, goal = self.system.demand, self.goal
+        needs = Needs(self.system, after, self.shaking, self.draws, self.seed)
+        size = goal and goal.least(needs, demand, self.rte_days)
+        per_day = size.max_per_day if size and size.amount else demand
+        drawn = needs.amount_drawn(per_day)
+        is_keep = isinstance(goal, KeepOutput)
+        most = goal.days * demand if isinstance(goal, KeepOutput) else 3 * self.rte_days * demand
+        amounts = np.linspace(0, max(most, 1.25 * size.amount if size else 0), _CURVE_POINTS)
+        held = np.append(amounts, size.amount if size else drawn.max())
+        mean_use = np.array([np.minimum(drawn, amount).mean() for amount in held])
+        rte_days = (self.rte_days - mean_use / demand).clip(0)
+        if not size:
+            rte_days[-1] = self._rte_days_after(after)
+        chances = goal.chance(needs, held, per_day) if isinstance(goal, KeepOutput) else held
+        return StockPlace(
+            after=self.system.stages[after].name,
+            amount=size.amount if size else None,
+            max_per_day=size.max_per_day if size else None,
+            rte_days=float(rte_days[-1]),
+            probability=float(chances[-1]) if is_keep else None,
+            blocked_by=self._blockers(after) if goal and not size else (),
+            amounts=amounts,
+            rte_curve_days=rte_days[:-1],
+            probability_curve=chances[:-1] if is_keep else None,
+        )
+
+    def _downstream(self, after: int) -> System:
+        return self.system.part(after + 1, len(self.system.stages) - 1)
+
+    def _rte_days_after(self, after: int) -> float:
+        """What a stock without limit leaves: the loss of the stages after it."""
+        if not (rest := self._downstream(after)).stages:
+            return 0.0
+        return float(compare([rest], self.shaking, self.seed, self.draws).rte_days[0])
+
+    def _blockers(self, after: int) -> tuple[str, ...]:
+        """What fails after the stock, the worst first."""
+        rest = self._downstream(after)
+        elements = [element for element in rest.elements() if element[0] != "machine"]
+        harm = {each: self._harm(rest.protected(set(elements) - {each})) for each in elements}
+        worst = sorted((each for each in harm if harm[each] > 0), key=lambda each: -harm[each])
+        named = tuple(f"{kind} {name}" for kind, name in worst[:_BLOCKERS_NAMED])
+        return named or ("a goal finer than the simulation resolves",)
+
+    def _harm(self, system: System) -> float:
+        needs = Needs(system, len(system.stages) - 1, self.shaking, _BLOCKER_DRAWS, self.seed)
+        if isinstance(self.goal, KeepOutput):
+            return float((needs.rate_to_keep(self.goal.output, self.goal.days) > 0).mean())
+        return float(needs.amount_drawn(system.demand).mean())
