@@ -11,7 +11,16 @@ from lifelines_dt._base.errors import (
 )
 from lifelines_dt._base.files import dataset_path, read_input, read_stored_json, write_atomically
 from lifelines_dt._base.tabular import Tabular
-from lifelines_dt._base.text import csv_text, plain, plural, printable, safe_file_name, strict_json
+from lifelines_dt._base.text import (
+    csv_text,
+    format_cell,
+    plain,
+    plural,
+    printable,
+    safe_file_name,
+    strict_json,
+    with_interval,
+)
 
 __all__ = [
     "DEFAULT_SEED",
@@ -25,6 +34,7 @@ __all__ = [
     "choose",
     "csv_text",
     "dataset_path",
+    "format_cell",
     "held_warnings",
     "nearest_name",
     "plain",
@@ -34,5 +44,6 @@ __all__ = [
     "read_stored_json",
     "safe_file_name",
     "strict_json",
+    "with_interval",
     "write_atomically",
 ]

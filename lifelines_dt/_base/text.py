@@ -64,3 +64,23 @@ def plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         return plain(value.tolist())
     return value
+
+
+def format_cell(cell: Any) -> str:
+    """Numbers to four digits, without an exponent in the usual range."""
+    if cell is None:
+        return "-"
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if 1e4 <= abs(cell) < 1e9 else f"{cell:.4g}"
+    return str(cell)
+
+
+def with_interval(
+    value: float | None, interval: tuple[float, float] | None, factor: float = 1
+) -> str | None:
+    """'6.3 [4.1, 9.7]', to three digits."""
+    if value is None or interval is None:
+        return None
+    shown = [float(f"{x * factor:.3g}") for x in (value, *interval)]
+    middle, lower, upper = (format_cell(x) if x <= 1e6 else ">1e6" for x in shown)
+    return f"{middle} [{lower}, {upper}]"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shlex
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lifelines_dt._base import InputError, Progress, printable, strict_json
+from lifelines_dt._base import InputError, Progress, format_cell, printable, strict_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,26 +59,6 @@ def print_table(frame: pd.DataFrame, title: str = "") -> None:
     print()
 
 
-def format_cell(cell: Any) -> str:
-    """Numbers to four digits, without an exponent in the usual range."""
-    if cell is None:
-        return "-"
-    if isinstance(cell, float):
-        return f"{cell:.0f}" if 1e4 <= abs(cell) < 1e9 else f"{cell:.4g}"
-    return str(cell)
-
-
-def with_interval(
-    value: float | None, interval: tuple[float, float] | None, factor: float = 1
-) -> str | None:
-    """'6.3 [4.1, 9.7]', to three digits."""
-    if value is None or interval is None:
-        return None
-    shown = [float(f"{x * factor:.3g}") for x in (value, *interval)]
-    middle, lower, upper = (format_cell(x) if x <= 1e6 else ">1e6" for x in shown)
-    return f"{middle} [{lower}, {upper}]"
-
-
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar on a terminal; elsewhere one line for each new step."""
@@ -118,3 +99,8 @@ def parse_days(text: str | None, option: str = "--at") -> list[float] | None:
             f"{option} is {text!r}. Give days, 0 or more, with commas between them: 1,7,30."
         )
     return days
+
+
+def command_line() -> str:
+    """The command as it was typed, quoted for a shell."""
+    return shlex.join(["lifelines-dt", *sys.argv[1:]])

@@ -126,7 +126,7 @@ def plan(
     """
     by_hazard: dict[str, Any] = {"hazard": hazard, "keep_dispersions": keep_dispersions}
     run: dict[str, Any] = {"scenario": scenario, "draws": draws, "seed": seed, "progress": progress}
-    weighed = run | by_hazard | {"scenario": None if hazard else scenario}
+    weighed: dict[str, Any] = run | by_hazard | {"scenario": None if hazard else scenario}
     goal: dict[str, Any] = {"keep": keep, "for_days": for_days, "probability": probability}
     goal |= {"target_rte_days": target_rte_days, "after": after}
     has_rate = exposure_of(plant, weighed["scenario"], **by_hazard).annual_rate is not None

@@ -5,7 +5,8 @@ import pytest
 from scipy import integrate
 
 from lifelines_dt import InputError
-from lifelines_dt.recovery.markov import MarkovSystem, markov_recovery, plan_markov, planning
+from lifelines_dt.recovery import search
+from lifelines_dt.recovery.markov import MarkovSystem, markov_recovery, plan_markov
 
 
 def one_element(**keys):
@@ -108,7 +109,7 @@ def test_the_search_matches_brute_force(seed):
 def test_too_many_sets_are_searched_locally_with_a_warning(monkeypatch):
     system = MarkovSystem(**random_keys(0))
     proved = plan_markov(system, budget=30)
-    monkeypatch.setattr(planning, "MAX_SETS_SEARCHED", 4)
+    monkeypatch.setattr(search, "MAX_SETS_SEARCHED", 4)
     plan = plan_markov(system, budget=30)
     assert not plan.proved_best
     assert "not proved best" in plan.warnings[0]

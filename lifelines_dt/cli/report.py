@@ -1,0 +1,49 @@
+"""`lifelines-dt report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifelines_dt._base import DEFAULT_SEED
+from lifelines_dt.cli._output import (
+    JsonFlag,
+    SeedOption,
+    command_line,
+    print_json,
+    print_table,
+    print_text,
+    progress_bar,
+    warn,
+)
+from lifelines_dt.cli._record_options import RecordsRequest, with_records
+
+
+@with_records
+def command(
+    records: RecordsRequest,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")] = Path(
+        "reports"
+    ),
+    quick: Annotated[bool, typer.Option("--quick", help="Skip MCMC.")] = False,
+    seed: SeedOption = DEFAULT_SEED,
+    json: JsonFlag = False,
+) -> None:
+    """The main job: fit, test, run an example plant, and write a page with figures and tables."""
+    from lifelines_dt.cli._fit_tables import print_refit
+    from lifelines_dt.report.downtime import write_report
+
+    loaded = records.load()
+    with progress_bar() as progress:
+        report = write_report(
+            loaded, out, quick=quick, seed=seed, command=command_line(), progress=progress
+        )
+    warn(report.warnings)
+    if json:
+        refit = {"refit": report.refit.to_dict()} if report.refit else {}
+        print_json({"report": str(report.path), **report.fits.to_dict(), **refit})
+        return
+    print_table(report.to_frame(), "Days until service is back [95 % interval]")
+    if report.refit:
+        print_refit(report.refit)
+    print_text(f"Wrote {report.path}")

@@ -1,0 +1,1 @@
+"""Tables for people, and the HTML pages. Import the modules: only some of them need Matplotlib."""

@@ -1,0 +1,162 @@
+"""The report's sections on the records and on the fits by group."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import pandas as pd
+
+from lifelines_dt import plots
+from lifelines_dt._base import plural
+from lifelines_dt.report.page import Block, Bullets, Gallery, Picture, Section, Table
+from lifelines_dt.report.readable import change_row, fit_row, surprising_records
+from lifelines_dt.report.study import Study
+from lifelines_dt.workflows import Fits, GroupFit, Refit, compare_published
+
+_MOST_LIFELINES_DRAWN = 6
+_LEVEL = 0.05
+_CATEGORY_TITLES = {"magnitude": "magnitude", "development": "development level"}
+
+
+def drawn_lifelines(fits: Iterable[GroupFit], category: str = "none") -> list[str]:
+    names = dict.fromkeys(fit.lifeline for fit in fits if fit.ok and fit.category == category)
+    return list(names)[:_MOST_LIFELINES_DRAWN]
+
+
+def fit_frame(fits: Iterable[GroupFit]) -> pd.DataFrame:
+    rows = [{"lifeline": fit.lifeline} | fit_row(fit) for fit in fits if fit.ok]
+    return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+
+def refit_section(refit: Refit) -> Section:
+    pooled = [change for change in refit.changes if change.after.category == "none"]
+    lines = [
+        f"{change.after.lifeline}: with {plural(change.n_added, 'new record')} the median goes "
+        f"from {change.before.median_days:.3g} to {change.after.median_days:.3g} days, and the "
+        f"90th percentile from {change.before.p90_days:.3g} to {change.after.p90_days:.3g}."
+        for change in pooled
+        if change.before.ok and change.after.ok
+    ]
+    pictures = [
+        Picture(
+            f"refit-{name}",
+            f"Gamma curve of {name}, before and after.",
+            partial(plots.refit, refit, lifeline=name, by="none"),
+        )
+        for name in drawn_lifelines(change.after for change in pooled)
+    ]
+    changes = pd.DataFrame(map(change_row, refit.changes))
+    blocks: list[Block] = [Bullets("", lines), Gallery(pictures)]
+    blocks.append(Table("refit", "Before -> after your records, in days.", changes))
+    surprising, family = surprising_records(refit)
+    outside = f"outside the central 90 % of the old {family} curves"
+    if surprising is not None and surprising.empty:
+        blocks.append(f"No new record lies {outside}.")
+    elif surprising is not None:
+        caption = f"New rows {outside}. One in ten is to be expected."
+        blocks.append(Table("surprising-records", caption, surprising))
+    return Section("What your records change", [*blocks, Bullets("Cautions", refit.warnings)])
+
+
+def records_section(study: Study) -> Section:
+    rows = study.records.to_frame()
+    counts = pd.DataFrame(
+        {"lifeline": f.lifeline, "records": f.n, "censored": f.n_censored, "quakes": f.n_events}
+        for f in study.fits.select(category="none", family="gamma")
+    )
+    pictures = []
+    if (rows["origin"] == "database").any():
+        draw = partial(plots.earthquake_map, study.records)
+        pictures.append(Picture("earthquake-map", "Epicentres, by magnitude.", draw))
+    if rows["country"].nunique() > 1:
+        draw = partial(plots.country_counts, study.records)
+        pictures.append(Picture("country-counts", "Where the records come from.", draw))
+    caption = "A censored record is known only as a range, such as 'still out on day 30'."
+    table = Table("records", caption, counts.dropna(axis=1, how="all"))
+    return Section("Records", [table, Gallery(pictures)])
+
+
+def curves_section(fits: Fits) -> Section:
+    categories = [name for name in dict.fromkeys(f.category for f in fits) if name != "none"]
+    blocks: list[Block] = [
+        "Each curve is the probability that service is back by a given day: a gamma distribution, "
+        "as in the paper, fitted by maximum likelihood. Bands are 95 % intervals."
+    ]
+    for category in categories or ["none"]:
+        by = "" if category == "none" else f" by {_CATEGORY_TITLES.get(category, category)}"
+        pictures = [
+            Picture(
+                f"curves-{name}-{category}",
+                f"Restoration of {name}{by}.",
+                partial(plots.restoration_curves, fits, lifeline=name, by=category),
+            )
+            for name in drawn_lifelines(fits, category)
+        ]
+        blocks.append(Gallery(pictures))
+        if by and len(frame := fit_frame(fits.select(category=category))):
+            blocks.append(Table(f"fits-{category}", f"Fits and tests{by}", frame, folded=True))
+    unfitted = [
+        f"{fit.lifeline}, {fit.group}: {fit.status}." for fit in fits if not fit.ok and fit.n
+    ]
+    blocks.append(Bullets("Groups that some family cannot be fitted to", unfitted, folded=True))
+    blocks.append(Bullets("Every warning of the fits", fits.all_warnings(), folded=True))
+    return Section("Restoration curves", blocks)
+
+
+def tests_section(fits: Fits) -> Section:
+    pooled = fits.select(category="none")
+    pictures = [
+        Picture(
+            f"cdf-{name}",
+            f"The records of {name}, and each family.",
+            partial(plots.cdf, pooled, lifeline=name),
+        )
+        for name in drawn_lifelines(pooled)
+    ]
+    caption = (
+        "In days [95 % interval]. D is the usual K-S statistic, and 'table' its textbook 5 % "
+        "value. The p-values allow for estimated parameters and for rounding."
+    )
+    notes = [note.rstrip(".") + "." for fit in fits for note in fit.tests_note.split(". ") if note]
+    return Section(
+        "Which family fits",
+        [
+            Bullets("", list(_verdicts(pooled))),
+            Gallery(pictures),
+            Table("fits", caption, fit_frame(pooled)),
+            Bullets("Notes on the tests", notes, folded=True),
+        ],
+    )
+
+
+def _verdicts(pooled: Fits) -> Iterator[str]:
+    for name in drawn_lifelines(pooled):
+        own = [fit for fit in pooled if fit.lifeline == name and fit.ok]
+        best = min(own, key=lambda fit: fit.aic or 0.0)
+        pvalues = {f.family: f.ks.pvalue for f in own if f.ks and f.ks.pvalue is not None}
+        rejected = ", ".join(family for family, p in pvalues.items() if p <= _LEVEL)
+        test = (
+            f"At 5 %, K-S rejects {rejected or 'no family'}." if pvalues else "No K-S test applies."
+        )
+        yield f"{name}: {best.family} has the least AIC. {test}"
+
+
+def published_section(study: Study) -> Section | None:
+    """Only where the papers' database is among the records."""
+    if not (study.records.to_frame()["origin"] == "database").any():
+        return None
+    both = compare_published(study.fits)
+    text = (
+        f"Kammouh, Cimellaro and Mahin (2018) print {len(both)} gamma curves. "
+        f"This run gives {both['reproduced'].sum()} of them to every digit, and "
+        f"{both['follows_from'].notna().sum()} follow from data that the paper prints. The others "
+        "rest on values or choices that it does not print. Its main table holds two planning "
+        "scenarios and repeats one earthquake's lists, which the curated set leaves out, and "
+        "some values differ tenfold from the authors' conference paper."
+    )
+    shown = both.assign(group=both["group"] + both["thin"].map({True: "*", False: ""}))
+    columns = ["lifeline", "group", "published_shape", "shape", "published_scale", "scale"]
+    columns += ["published_mean_days", "mean_days", "n", "follows_from", "note"]
+    caption = "Published gamma parameters beside the refitted ones. Scales are in days."
+    return Section("Published and refitted", [text, Table("published", caption, shown[columns])])

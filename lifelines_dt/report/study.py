@@ -1,0 +1,116 @@
+"""Everything that the downtime report computes. What the records do not allow is left out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import resources
+from typing import TypeVar
+
+from lifelines_dt._base import InputError, Progress
+from lifelines_dt.data import Records
+from lifelines_dt.formats.plant_file import load_plant
+from lifelines_dt.recovery import Recovery, recovery_curve
+from lifelines_dt.restoration import RestorationFunction
+from lifelines_dt.workflows import (
+    Fits,
+    HierarchicalFit,
+    RecommendedModel,
+    Refit,
+    Validation,
+    compare_refit,
+    fit,
+    fit_hierarchical,
+    recommended_model,
+    validate,
+)
+
+_Result = TypeVar("_Result")
+
+UTILITY_CORRELATION = 0.5
+_EXAMPLE_DRAWS = 2**16
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The curve that the summary quotes for one lifeline."""
+
+    lifeline: str
+    model: str
+    function: RestorationFunction
+
+
+@dataclass(frozen=True)
+class Study:
+    """`left_out` says, for each part that is None, why."""
+
+    records: Records
+    fits: Fits
+    bayes: Fits
+    model: RecommendedModel | None
+    headlines: tuple[Headline, ...]
+    refit: Refit | None
+    validation: Validation | None
+    hierarchical: HierarchicalFit | None
+    example: Recovery | None
+    left_out: dict[str, str]
+
+
+def run_study(records: Records, quick: bool, seed: int, progress: Progress | None) -> Study:
+    left_out: dict[str, str] = {}
+
+    def if_possible(part: str, compute: Callable[[], _Result]) -> _Result | None:
+        try:
+            return compute()
+        except InputError as reason:
+            left_out[part] = str(reason)
+            return None
+
+    fits = fit(records, seed=seed, progress=progress)
+    bayes = fit(records, method="bayes", seed=seed, progress=progress)
+    model = if_possible("The recommended model", lambda: recommended_model(records))
+    headlines = _headlines(fits, model)
+    refit = compare_refit(records, family="gamma", seed=seed) if records.added else None
+    validation = if_possible(
+        "Scores on unseen earthquakes", lambda: validate(records, seed=seed, progress=progress)
+    )
+    hierarchical = None
+    if quick:
+        left_out["The check by MCMC"] = "This is a quick report."
+    elif model:
+        hierarchical = if_possible(
+            "The check by MCMC", lambda: fit_hierarchical(records, seed=seed, progress=progress)
+        )
+    example = if_possible("The example plant", lambda: _example(headlines, seed, progress))
+    return Study(
+        records, fits, bayes, model, headlines, refit, validation, hierarchical, example, left_out
+    )
+
+
+def _headlines(fits: Fits, model: RecommendedModel | None) -> tuple[Headline, ...]:
+    """The recommended model's forecast; where it has none, the family with the least AIC."""
+    headlines = []
+    for lifeline in dict.fromkeys(each.lifeline for each in fits):
+        pooled = [each for each in fits.select(lifeline=lifeline, category="none") if each.ok]
+        best = min(pooled, key=lambda each: each.aic or 0.0, default=None)
+        if model and lifeline in model.lifelines:
+            headlines.append(Headline(lifeline, "recommended", model.function(lifeline)))
+        elif best and best.function:
+            headlines.append(Headline(lifeline, best.family, best.function))
+    return tuple(headlines)
+
+
+def _example(headlines: tuple[Headline, ...], seed: int, progress: Progress | None) -> Recovery:
+    """The stock paper's line on power and water; without them, on the first lifeline there is."""
+    chosen = [each for each in headlines if each.lifeline in ("power", "water")] or headlines[:1]
+    if not chosen:
+        raise InputError("No lifeline has a curve to run it on.")
+    with resources.as_file(resources.files(__package__) / "example_line.toml") as path:
+        line = load_plant(path)
+    keys = {key: value for key, value in line if key not in ("utilities", "correlation")}
+    plant = type(line)(
+        **keys,
+        correlation={"damage": line.correlation.damage, "utilities": UTILITY_CORRELATION},
+        utilities={each.lifeline[:60]: {"restoration": each.function} for each in chosen},
+    )
+    return recovery_curve(plant, draws=_EXAMPLE_DRAWS, seed=seed, progress=progress)
