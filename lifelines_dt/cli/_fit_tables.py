@@ -1,6 +1,5 @@
 """Fits as tables for a terminal."""
 
-
 import pandas as pd
 
 from lifelines_dt.cli._output import print_table, print_text

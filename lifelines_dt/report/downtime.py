@@ -87,8 +87,10 @@ def _sections(study: Study) -> Iterator[Section | None]:
         yield fit_sections.published_section(study)
     if any(fit.ok for fit in study.bayes):
         yield model_sections.bayes_section(study.bayes)
-    yield study.model and model_sections.model_section(study.model, study.hierarchical)
-    yield study.validation and model_sections.validation_section(study.validation)
+    if study.model:
+        yield model_sections.model_section(study.model, study.hierarchical)
+    if study.validation:
+        yield model_sections.validation_section(study.validation)
     if study.example is not None:
         yield model_sections.example_section(study.example)
     if study.left_out:
