@@ -61,7 +61,9 @@ class Recipe(NamedTuple):
 
 
 def _fits(request: Request, method: str = "mle") -> dt.Fits:
-    choice = {"by": "none", "method": method} | request.run("lifeline by family method")
+    choice: dict[str, Any] = {"by": "none", "method": method} | request.run(
+        "lifeline by family method"
+    )
     return dt.fit(request.load_records(), bootstrap_samples=0, **choice)
 
 
@@ -78,7 +80,9 @@ def _forecasts(request: Request) -> list[dt.Forecast]:
 
 
 def _refit(request: Request) -> Any:
-    choice = {"by": "none", "family": "gamma"} | request.pick("lifeline by family method")
+    choice: dict[str, Any] = {"by": "none", "family": "gamma"} | request.pick(
+        "lifeline by family method"
+    )
     return dt.compare_refit(request.load_records(), seed=request.seed, **choice)
 
 

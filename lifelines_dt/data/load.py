@@ -1,49 +1,134 @@
 """`load_records`: the database, the user's files, or both."""
 
-import hashlib
-from pathlib import Path
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lifelines_dt._base import choose
-from lifelines_dt.data.categories import canonical_lifeline, classify_country, magnitude_classes
+from lifelines_dt._base import InputError, announce, choose
+from lifelines_dt.data.bounds import ROUNDINGS
+from lifelines_dt.data.categories import CountryClasses, checked_country_classes, classify_country
 from lifelines_dt.data.database import SETS, bundled_frame, bundled_source
-from lifelines_dt.data.records import Records, Source, event_id, records_frame
-
-
-def _plain_file(source: Any) -> tuple[pd.DataFrame, Source]:
-    is_frame = isinstance(source, pd.DataFrame)
-    table = source if is_frame else pd.read_csv(source)
-    name = "DataFrame" if is_frame else Path(source).name
-    digest = hashlib.sha256(table.to_csv().encode()).hexdigest()
-    got = {key: table[key].to_numpy() for key in table}
-    exact = got.pop("downtime_days", None)
-    got["lower_days"] = np.nan_to_num(got.get("lower_days", exact) * 1.0)
-    got["upper_days"] = np.nan_to_num(got.get("upper_days", exact) * 1.0, nan=np.inf, posinf=np.inf)
-    names = got.get("lifeline", ["all"] * len(table))
-    got["lifeline"] = np.array(list(map(canonical_lifeline, names)), dtype=object)
-    if "event" in got:
-        years = got.get("year", np.full(len(table), np.nan))
-        got["event_id"] = np.array(list(map(event_id, got["event"], years)), dtype=object)
-    if "country" in got:
-        classes = np.array(list(map(classify_country, got["country"])), dtype=object)
-        got["country"], got["development"], got["region"] = classes.T
-    if "magnitude" in got:
-        got["magnitude_class"] = magnitude_classes(got["magnitude"])
-    got |= {"origin": "user", "file": name, "line": np.arange(len(table)) + 2}
-    return records_frame(len(table), got), Source(name, digest, None if is_frame else Path(source))
+from lifelines_dt.data.reading.cells import Cells
+from lifelines_dt.data.reading.filters import Condition
+from lifelines_dt.data.reading.headers import RECORD_ROLES
+from lifelines_dt.data.reading.options import ReadOptions, checked_options
+from lifelines_dt.data.reading.source import TableLike, read_table
+from lifelines_dt.data.reading.workbook import cell_text
+from lifelines_dt.data.records import Records, Source
+from lifelines_dt.data.repeats import repeat_warnings
+from lifelines_dt.data.user_records import user_frame
 
 
 def load_records(
-    *sources: Any, add: bool = False, set: str = "curated", rounding: str = "auto", **options: Any
+    *sources: TableLike | Sequence[TableLike] | None,
+    add: bool = False,
+    set: str = "curated",
+    rounding: str = "auto",
+    country_classes: CountryClasses | None = None,
+    **options: Any,
 ) -> Records:
-    name = choose("set", set, SETS)
-    parts = [_plain_file(source) for source in sources]
-    if add or not sources:
-        parts.insert(0, (bundled_frame(name), bundled_source(name)))
-    frame = pd.concat([frame for frame, _ in parts], ignore_index=True)
-    origins = tuple(source for _, source in parts)
+    """The bundled `set`; or CSV, TSV and xlsx files and DataFrames, on top of it if `add`.
+
+    `rounding` is auto, none, nearest or up. `country_classes` overrides a development or a region:
+    `{"Taiwan": "developed"}`. The other options settle what the reader cannot guess:
+
+    - `columns={"downtime": "Lights off"}` says what a column holds; the role `ignore` unsays it.
+    - `fill={"event": "Noto"}` gives a value to rows that have none.
+    - `where=["country=Japan", "magnitude>=7"]` keeps the rows that match.
+    - `replace={"n.r.": ">30"}` reads each cell that says the one as the other.
+    - `unit`, `zeros` (short, no-outage), `date_order` (dmy, mdy, ymd), `decimal` (point, comma),
+      `encoding`, `separator`, `sheet` and `header_line`.
+    """
+    tables = [
+        table
+        for given in sources
+        for table in (given if isinstance(given, list | tuple) else [given])
+        if table is not None
+    ]
+    name, rounding = choose("set", set, SETS), choose("rounding", rounding, ROUNDINGS)
+    classes, reading = checked_country_classes(country_classes), checked_options(options)
+    _check_request(bool(tables), add, name, rounding, reading)
+    frames, origins, warnings = [], list[Source](), _unknown_classes(classes)
+    if add or not tables:
+        frames.append(_reclassified(bundled_frame(name), classes))
+        origins.append(bundled_source(name))
+    database_rows, spellings = sum(map(len, frames)), dict[str, str]()
+    choice: dict[str, Any] = {"add": add, "zeros": reading.zeros, "rounding": rounding}
+    for given in tables:
+        table, source = read_table(given, RECORD_ROLES, reading)
+        if source.sha256 in (each.sha256 for each in origins):
+            raise table.findings.error("it is given twice, and would count twice. Give it once.")
+        frames.append(
+            user_frame(table, source.name, classes=classes, spellings=spellings, **choice)
+        )
+        origins.append(source)
+        warnings += table.findings.warnings
+    frame = frames[0] if len(frames) == 1 else _joined(frames)
     label = " + ".join(source.name for source in origins)
-    return Records(frame, label, origins, rounding, add and bool(sources))
+    if tables:
+        warnings += repeat_warnings(frame, database_rows)
+    elif reading.where:
+        frame, label = _filtered(frame, reading.where), f"{label} where {', '.join(reading.where)}"
+    announce(warnings)
+    return Records(frame, label, tuple(origins), rounding, bool(add), tuple(warnings), classes)
+
+
+def _check_request(has_files: bool, add: bool, name: str, rounding: str, how: ReadOptions) -> None:
+    if has_files and not add and name != "curated":
+        raise InputError(
+            f"--set {name} names the database, which a file alone leaves out. Add --add."
+        )
+    if has_files:
+        return
+    unused = [key for key, value in vars(how).items() if value and key != "where"]
+    unused += ["add"] * bool(add) + [f"rounding {rounding}"] * (rounding in ("nearest", "up"))
+    if unused:
+        flag = unused[0].replace("_", "-").replace("columns", "column")
+        raise InputError(f"--{flag} concerns a file of yours, and none is given. Name the file.")
+
+
+def _unknown_classes(classes: Mapping[str, tuple[str, ...]]) -> list[str]:
+    return [
+        f"--country-class: {country!r} is no country that we list. It applies to rows that name it so."
+        for country in classes
+        if classify_country(country)[1] is None
+    ]
+
+
+def _reclassified(frame: pd.DataFrame, classes: Mapping[str, tuple[str, ...]]) -> pd.DataFrame:
+    frame = frame.copy()
+    for country in classes:
+        frame.loc[frame["country"] == country, ["development", "region"]] = classify_country(
+            country, classes
+        )[1:]
+    return frame
+
+
+def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    names = dict.fromkeys(name for frame in frames for name in frame)
+    whole = [
+        frame.assign(
+            **{
+                name: pd.Series([None] * len(frame), dtype=object)
+                for name in names
+                if name not in frame
+            }
+        )
+        for frame in frames
+    ]
+    return pd.concat(whole, ignore_index=True)
+
+
+def _filtered(frame: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFrame:
+    kept = np.ones(len(frame), dtype=bool)
+    for condition in map(Condition.of, conditions):
+        name = choose("--where column", condition.column, frame.columns)
+        cells = Cells.of(name, [cell_text(value) for value in frame[name]])
+        kept &= condition.holds(cells, name)[0]
+    if not kept.any():
+        raise InputError("--where keeps no record of the database. See its values with `data`.")
+    return frame[kept].reset_index(drop=True)

@@ -72,7 +72,8 @@ class Records(Tabular):
         kept = np.asarray(mask)
         if kept.dtype != bool or kept.shape != (len(self),):
             raise InputError(f"The mask must hold True or False for each of {len(self):,} rows.")
-        return replace(self, _frame=self._frame[kept].reset_index(drop=True))
+        label = self.label if kept.all() else f"part of {self.label.removeprefix('part of ')}"
+        return replace(self, _frame=self._frame[kept].reset_index(drop=True), label=label)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of the rows. What is unknown is missing."""

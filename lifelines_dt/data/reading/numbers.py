@@ -1,0 +1,100 @@
+"""Numbers with either decimal mark."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from lifelines_dt.data.reading.cells import Cells, Floats
+
+NUMBER = r"(?:\d{1,3}(?:[ '\u2019]\d{3})+(?![\d/])|\d+|(?=[.,]\d))(?:[.,]\d+)*\.?(?:e[-+]?\d+)?"
+
+_MAX_DIGITS = 40
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+# A mark that cannot be grouping thousands: after a 0, or not before exactly three digits.
+_SURELY_DECIMAL = {
+    mark: re.compile(rf"\{mark}(?:\d{{1,2}}(?!\d)|\d{{4}}|(?<=\b0\{mark})\d)") for mark in ".,"
+}
+_NOT_PLAIN = str.maketrans("", "", "0123456789.\n")
+
+
+class BadCell(ValueError):
+    """The remedy for a cell that cannot be read."""
+
+
+class Marks(NamedTuple):
+    """Whether the mark in 1.234, and that in 1,234, is decimal. None: the file does not say."""
+
+    point: bool | None
+    comma: bool | None
+
+
+def marks_of(columns: Iterable[Cells], decimal: str | None, typed: bool, hint: bool) -> Marks:
+    """From the option, or else from the file's other numbers. `hint` suggests a comma."""
+    if decimal is not None:
+        return Marks(typed or decimal == "point", decimal == "comma")
+    text = "\n".join("\n".join(cells.texts) for cells in columns)
+    has_point, has_comma = (bool(_SURELY_DECIMAL[mark].search(text)) for mark in ".,")
+    if typed:
+        return Marks(True, has_comma or None)
+    if has_point != has_comma:
+        return Marks(has_point, has_comma)
+    return Marks(None if has_point or hint else True, None)
+
+
+def number_of(text: str, marks: Marks) -> float:
+    """`text` matches NUMBER."""
+    digits, _, exponent = re.sub("[ '\u2019]", "", text).partition("e")
+    digits = digits.removesuffix(".")
+    present = sorted((mark for mark in ".," if mark in digits), key=digits.rfind)
+    if len(present) == 2:
+        whole, _, fraction = digits.rpartition(present[1])
+        if not _GROUPED[present[0]].fullmatch(whole):
+            raise BadCell("Give one number.")
+        digits = f"{whole.replace(present[0], '')}.{fraction}"
+    elif present:
+        digits = _with_one_mark(digits, present[0], marks, bool(exponent))
+    if len(text) > _MAX_DIGITS or not math.isfinite(value := float(f"{digits}e{exponent or 0}")):
+        raise BadCell("Give a number of a usual size.")
+    return value
+
+
+def _with_one_mark(digits: str, mark: str, marks: Marks, has_exponent: bool) -> str:
+    could_group = bool(_GROUPED[mark].fullmatch(digits)) and not has_exponent
+    if digits.count(mark) > 1:
+        if not could_group:
+            raise BadCell("Give one number, and a row for each record.")
+        return digits.replace(mark, "")
+    is_decimal = (marks.point if mark == "." else marks.comma) if could_group else True
+    if is_decimal is None:
+        raise BadCell(
+            f"Its {mark!r} may be a decimal mark or group thousands. "
+            "Give --decimal point or --decimal comma."
+        )
+    return digits.replace(mark, "." if is_decimal else "")
+
+
+def plain_numbers(cells: Cells, marks: Marks) -> Floats:
+    """Of each distinct text: its value if it is only digits and a decimal mark, else NaN.
+
+    This is the quick way through a large file. The careful parsers take what it leaves.
+    """
+    values, texts = np.full(cells.texts.size, np.nan), cells.texts
+    if marks.point is False and marks.comma:
+        swapped = (text.replace(".", "x").replace(",", ".") for text in texts)
+        texts = np.fromiter(swapped, object, texts.size)
+    elif not marks.point:
+        return values
+    leftovers = "\n".join(texts).translate(_NOT_PLAIN)
+    is_plain = texts != ""
+    if leftovers:
+        is_plain = np.fromiter((t.replace(".", "", 1).isdecimal() for t in texts), bool, texts.size)
+    try:
+        values[is_plain] = texts[is_plain].astype(float)
+    except ValueError:
+        values[:] = np.nan
+    return np.where(np.isfinite(values), values, np.nan)

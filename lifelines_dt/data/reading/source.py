@@ -1,0 +1,57 @@
+"""One way in for CSV, TSV, xlsx and DataFrames."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from lifelines_dt._base import InputError, read_input
+from lifelines_dt.data.reading.arrange import arranged
+from lifelines_dt.data.reading.findings import Findings
+from lifelines_dt.data.reading.grid import MAX_BYTES, Grid
+from lifelines_dt.data.reading.headers import Roles
+from lifelines_dt.data.reading.options import ReadOptions
+from lifelines_dt.data.reading.table import Table
+from lifelines_dt.data.reading.text_file import text_grid
+from lifelines_dt.data.reading.workbook import frame_grid, workbook_grid
+from lifelines_dt.data.records import Source
+from lifelines_dt.data.words import quoted
+
+TableLike = str | os.PathLike[str] | pd.DataFrame
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def read_table(given: TableLike, roles: Roles, options: ReadOptions) -> tuple[Table, Source]:
+    if isinstance(given, pd.DataFrame):
+        findings, grid = Findings("DataFrame", "row"), frame_grid(given)
+        source = Source("DataFrame", _checksum_of(grid))
+    elif isinstance(given, str | os.PathLike):
+        content, path = read_input(given, MAX_BYTES), Path(given)
+        findings = Findings(os.fspath(given))
+        source = Source(path.name, hashlib.sha256(content).hexdigest(), path)
+        try:
+            grid = _file_grid(content, roles, options, findings)
+        except InputError as error:
+            raise findings.error(str(error)) from None
+    else:
+        raise InputError(f"Got {quoted(given)} for a table. Give a file's path or a DataFrame.")
+    return arranged(grid, roles, options, findings), source
+
+
+def _file_grid(content: bytes, roles: Roles, options: ReadOptions, findings: Findings) -> Grid:
+    if content.startswith(_OLD_EXCEL):
+        raise InputError("it is an old .xls or a locked workbook. Save it as xlsx or CSV.")
+    if content.startswith(_ZIP):
+        return workbook_grid(content, roles, options, findings)
+    return text_grid(content, roles, options, findings)
+
+
+def _checksum_of(grid: Grid) -> str:
+    digest = hashlib.sha256()
+    for column in (grid.header, *grid.columns):
+        digest.update(("\x1f".join(column) + "\x1e").encode("utf-8", "replace"))
+    return digest.hexdigest()

@@ -1,0 +1,151 @@
+"""CSV and TSV: the encoding, the separator, and the header among the title lines."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lifelines_dt._base import InputError
+from lifelines_dt.data.reading.findings import Findings
+from lifelines_dt.data.reading.grid import HEAD_ROWS, Grid, check_size, find_header
+from lifelines_dt.data.reading.headers import Roles
+from lifelines_dt.data.reading.options import ReadOptions
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEPARATORS = ",;\t|"
+_HEAD_CHARACTERS = 2_000_000
+_JAPANESE = "\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e"
+# A Western accent and the letter after it also make one kanji, but hardly ever two in a row.
+_READS_AS_JAPANESE = re.compile(f"[{_JAPANESE}]{{2}}|[0-9(][{_JAPANESE}](?![A-Za-z])")
+_Row = tuple[int, list[str]]
+
+
+def text_grid(content: bytes, roles: Roles, options: ReadOptions, findings: Findings) -> Grid:
+    text = _decoded(content, options.encoding, findings)
+    if "\0" in text:
+        raise InputError("it is not text. Save it as CSV or xlsx, or give --encoding.")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    check_size(text.count("\n"), 1)
+    separator, (line, header) = _layout(text, roles, options)
+    body = text.split("\n", line - 1)[-1] if line > 1 else text
+    columns = _columns(body, separator, len(header))
+    lines = line + np.arange(columns[0].size)
+    if '"' in body and lines.size != body.count("\n") + (not body.endswith("\n")):
+        lines = _lines_with_breaks(lines, columns, separator, findings)
+    suggests_comma = separator == ";" and len(header) > 1
+    return Grid(header, [column[1:] for column in columns], lines[1:], False, suggests_comma)
+
+
+def _decoded(content: bytes, encoding: str | None, findings: Findings) -> str:
+    named = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if named is None and b"\0" in content[:200]:
+        evens, odds = content[0:200:2].count(0), content[1:200:2].count(0)
+        named = "utf-16-be" if evens > odds else "utf-16-le"
+    try:
+        return content.decode(named or "utf-8").removeprefix("\ufeff")
+    except (LookupError, ValueError) as error:
+        if not isinstance(error, UnicodeError):
+            raise InputError(f"--encoding {named!r} is unknown. Try utf-8 or cp1252.") from None
+        if named:
+            raise InputError(
+                f"it is not {named} text. Save it as CSV in UTF-8, or give another --encoding."
+            ) from None
+    for guess, name in (("cp932", "Shift-JIS"), ("cp1252", "Windows-1252")):
+        try:
+            text = content.decode(guess)
+        except UnicodeDecodeError:
+            continue
+        if guess == "cp1252" or _READS_AS_JAPANESE.search(text):
+            findings.note(f"read as {name}. If names look wrong, give --encoding.")
+            return text
+    raise InputError("its encoding is none of UTF-8, Shift-JIS and Windows-1252. Give --encoding.")
+
+
+def _head(text: str, separator: str, rows: int) -> list[_Row]:
+    """The first rows, each with the line on which it starts."""
+    lines = io.StringIO(text[:_HEAD_CHARACTERS])
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    head, line = [], 1
+    try:
+        for row in islice(reader, rows):
+            head.append((line, row))
+            line = reader.line_num + 1
+    except csv.Error:
+        if not head:
+            raise InputError("its first line is too long for a table. Save it as CSV.") from None
+    return head
+
+
+def _layout(text: str, roles: Roles, options: ReadOptions) -> tuple[str, _Row]:
+    """The separator that gives the likeliest header, and of those the fewest overlong rows."""
+    ranked = []
+    for separator in options.separator or _SEPARATORS:
+        head = _head(text, separator, HEAD_ROWS + (options.header_line or 0))
+        try:
+            at, score = find_header(head, roles, options)
+        except InputError as error:
+            failure = error
+            continue
+        width = len(head[at][1])
+        overlong = sum(any(row[width:]) for _, row in head[at:])
+        ranked.append(((round(score, 1), width, -overlong), separator, head[at]))
+    if not ranked:
+        raise failure
+    return max(ranked, key=lambda each: each[0])[1:]
+
+
+def _columns(body: str, separator: str, width: int) -> list[NDArray[Any]]:
+    """The header's row and all below it."""
+    encoded = body.encode("utf-8", "replace")
+    for _ in range(2):
+        check_size(body.count("\n"), width)
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(encoded),
+                sep=separator,
+                names=range(width),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+            return [frame[name].to_numpy() for name in frame]
+        except pd.errors.ParserError as error:
+            if "EOF inside string" in str(error):
+                break
+            width = 1 + max(line.count(separator) for line in body.split("\n"))
+    raise InputError('a quotation mark (") opens a cell and never closes. Remove it, or close it.')
+
+
+def _lines_with_breaks(
+    lines: NDArray[Any], columns: list[NDArray[Any]], separator: str, findings: Findings
+) -> NDArray[Any]:
+    """Line numbers where quoted cells span lines."""
+    breaks, swallows = np.zeros(lines.size, dtype=int), np.zeros(lines.size, dtype=bool)
+    for column in columns:
+        own = np.fromiter((cell.count("\n") for cell in column), int, lines.size)
+        breaks += own
+        for row in np.flatnonzero(own):
+            swallows[row] |= column[row].count(separator) >= max(len(columns) - 1, 1)
+    lines = lines + np.cumsum(breaks) - breaks
+    findings.warn(
+        lines[swallows],
+        "a quoted cell runs over several lines and may have swallowed rows. Check its quotes.",
+    )
+    return lines

@@ -1,0 +1,105 @@
+"""What a row says beside its downtime: lifeline, earthquake, place, count."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lifelines_dt._base import nearest_name
+from lifelines_dt.data.categories import LIFELINES, canonical_lifeline
+from lifelines_dt.data.reading.cells import Cells, is_blank
+from lifelines_dt.data.reading.table import Table
+from lifelines_dt.data.reading.values import names_of, numbers_of
+from lifelines_dt.data.records import COLUMNS
+from lifelines_dt.data.words import quoted, tidy
+
+MAX_COUNT = 10**9
+
+_MAGNITUDE = r"(?:m(?:ww?|s|l|b|j|jma)? ?=? ?)?{}(?: ?\(?m[a-z]*\)?)?"
+_DERIVED = {"event_id", "unit_days", "magnitude_class", "origin", "file", "line"}
+_MOST_NAMES = 5
+
+
+def lifelines_of(table: Table, add: bool) -> NDArray[Any] | str:
+    if "lifeline" not in table.roles:
+        return "all"
+    names = names_of(table, "lifeline", canonical_lifeline)
+    cells = table.roles["lifeline"]
+    table.bad("lifeline", cells.each(is_blank, bool), "Name it, or give --fill lifeline=NAME.")
+    others = {canonical_lifeline(text) for text in cells.texts if not is_blank(text)}
+    for name in sorted(others - set(LIFELINES))[:_MOST_NAMES]:
+        near = nearest_name(name, LIFELINES)
+        if near or add:
+            remedy = f" If it is {near}, give --replace '{name}={near}'." if near else ""
+            text = f"{quoted(name)} is none of {', '.join(LIFELINES)}, and is fitted apart."
+            table.warn(names == name, text + remedy)
+    return names
+
+
+def counts_of(table: Table) -> NDArray[Any]:
+    def is_whole(values: Any) -> Any:
+        return (values == values.round()) & (values <= MAX_COUNT)
+
+    if "count" not in table.roles:
+        return np.ones(len(table), dtype=np.int64)
+    header = table.roles["count"].header
+    remedy = f"Give the whole number of records in the row, or --column ignore={header}."
+    counts = numbers_of(table, "count", is_whole, remedy)
+    table.warn(table.roles["count"].each(is_blank, bool), f"{header} is empty, and read as 1.")
+    if header.casefold() != "count":
+        table.findings.note(
+            f"{header!r} is read as the number of records in each row. If it is something else, "
+            f"give --column ignore={header}."
+        )
+    return np.where(np.isnan(counts), 1, counts).astype(np.int64)
+
+
+def magnitudes_of(table: Table) -> NDArray[Any]:
+    remedy = "Give a magnitude from 2 to 10, such as 7.1."
+    return numbers_of(table, "magnitude", lambda m: (m >= 2) & (m <= 10), remedy, _MAGNITUDE)
+
+
+def years_of(table: Table) -> NDArray[Any]:
+    def is_year(values: Any) -> Any:
+        return (values == values.round()) & (values >= 1000) & (values <= 2999)
+
+    return numbers_of(table, "year", is_year, "Give a year such as 1995.", "{}年?")
+
+
+def extras_of(table: Table) -> dict[str, NDArray[Any]]:
+    """The user's own columns, as text. Those that `Records.to_frame` derives are derived anew."""
+    is_ours = table.extras.keys() >= _DERIVED
+    return {
+        f"{name} (yours)" if name in COLUMNS or name.startswith("_") else name: _texts(cells)
+        for name, cells in table.extras.items()
+        if not (is_ours and name in _DERIVED)
+    }
+
+
+def _texts(cells: Cells) -> NDArray[Any]:
+    if cells.texts.size < 10_000:
+        return cells.each(lambda text: tidy(text) or None)
+    return np.where(cells.texts == "", None, cells.texts)[cells.codes]
+
+
+def split_year(name: str) -> tuple[str, float]:
+    """'Kobe 1995' and '1995 Kobe earthquake' are Kobe in 1995."""
+    years = re.findall(r"(?<![\w./-])(?:1[5-9]|20)\d\d(?![\w./-])", name)
+    bare = re.sub(rf"\(?{years[0]}\)?", " ", name) if len(years) == 1 else name
+    bare = tidy(re.sub(r"(?i)\bearthquake\b", " ", bare)).strip(" ,")
+    return (bare, float(years[0]) if len(years) == 1 else np.nan) if bare else (name, np.nan)
+
+
+def combinations(*columns: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """A number for each row, equal where all the columns are; and the first row of each number."""
+    numbers = np.zeros(columns[0].size, dtype=np.intp)
+    for column in columns:
+        codes, distinct = pd.factorize(column)
+        numbers = pd.factorize(numbers * (len(distinct) + 1) + codes + 1)[0]
+    firsts = np.empty(numbers.max(initial=-1) + 1, dtype=np.intp)
+    firsts[numbers[::-1]] = np.arange(numbers.size)[::-1]
+    return numbers, firsts
