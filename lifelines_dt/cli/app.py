@@ -5,7 +5,6 @@ import io
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -63,8 +62,7 @@ def _reporting_bad_input(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _name in _COMMANDS:
-    if find_spec(f"lifelines_dt.cli.{_name}"):
-        app.command(_name)(_reporting_bad_input(import_module(f"lifelines_dt.cli.{_name}").command))
+    app.command(_name)(_reporting_bad_input(import_module(f"lifelines_dt.cli.{_name}").command))
 
 
 def main() -> None:

@@ -93,7 +93,7 @@ def _check_request(has_files: bool, add: bool, name: str, rounding: str, how: Re
 
 def _unknown_classes(classes: Mapping[str, tuple[str, ...]]) -> list[str]:
     return [
-        f"--country-class: {country!r} is no country that we list. It applies to rows that name it so."
+        f"--country-class: {country!r} is no country that we list. Check its spelling."
         for country in classes
         if classify_country(country)[1] is None
     ]

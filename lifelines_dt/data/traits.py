@@ -83,7 +83,7 @@ def extras_of(table: Table) -> dict[str, NDArray[Any]]:
 def _texts(cells: Cells) -> NDArray[Any]:
     if cells.texts.size < 10_000:
         return cells.each(lambda text: tidy(text) or None)
-    return np.where(cells.texts == "", None, cells.texts)[cells.codes]
+    return cells.each(lambda text: text.strip() or None)
 
 
 def split_year(name: str) -> tuple[str, float]:

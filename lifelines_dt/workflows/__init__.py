@@ -1,6 +1,7 @@
 """The users' verbs: fit by group, compare a refit, predict, validate, look up a curve."""
 
 from lifelines_dt.fitting.prior import Prior
+from lifelines_dt.workflows.customers import CustomerRestoration, customer_restoration
 from lifelines_dt.workflows.fit_groups import fit
 from lifelines_dt.workflows.fits import Fits, load_fits
 from lifelines_dt.workflows.forecast import Forecast, predict
@@ -14,6 +15,7 @@ from lifelines_dt.workflows.validation import ModelScore, Validation, validate
 
 __all__ = [
     "Change",
+    "CustomerRestoration",
     "Fits",
     "Forecast",
     "GroupFit",
@@ -25,6 +27,7 @@ __all__ = [
     "Validation",
     "compare_published",
     "compare_refit",
+    "customer_restoration",
     "fit",
     "fit_hierarchical",
     "load_fits",

@@ -62,9 +62,9 @@ def _columns(grid: Grid, roles: Roles, options: ReadOptions, findings: Findings)
     headers = [tidy(header) for header in grid.header]
     replacements = {plain(old): new for old, new in options.replace.items()}
     columns = []
-    for position, column in enumerate(grid.columns):
+    for position, raw in enumerate(grid.columns):
         header = headers[position] if position < len(headers) else ""
-        cells = Cells.of(header or f"column {position + 1}", column)
+        cells = Cells.of(header or f"column {position + 1}", raw)
         if not header and not any(map(str.strip, cells.texts)):
             continue
         if position >= len(headers) or (not grid.typed and not any(headers[position:])):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,7 @@ def _amount(text: str, marks: Marks) -> Reading:
         parts.append((number_of(match[1], marks), unit_days))
         at = match.end()
     units = [unit for _, unit in parts]
-    if not parts or not all(a > b for a, b in zip(units, units[1:], strict=False)):
+    if not parts or not all(a > b for a, b in pairwise(units)):
         raise BadCell("Give one duration, and a row for each record.")
     value = parts[-1][0] + sum(number * unit / units[-1] for number, unit in parts[:-1])
     return Reading(value, value, units[-1])

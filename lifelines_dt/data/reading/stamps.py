@@ -123,7 +123,7 @@ def stamps_of(table: Table, roles: Sequence[str], blanks: Sequence[str] = ()) ->
     order = _order_of(table, {text: stamp for text, stamp in parsed.items() if stamp})
     usable = {text: stamp for text, stamp in parsed.items() if stamp and order in stamp.days}
     results = []
-    for role, cells, seconds in zip(roles, columns, quick, strict=True):
+    for cells, seconds in zip(columns, quick, strict=True):
         has_time, has_zone, is_bad = ~np.isnan(seconds), *np.zeros((2, seconds.size), dtype=bool)
         for code in np.flatnonzero(np.isnan(seconds)):
             if stamp := usable.get(cells.texts[code]):

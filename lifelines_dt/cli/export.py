@@ -1,0 +1,96 @@
+"""`lifelines-dt export`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lifelines_dt._base import DEFAULT_SEED, InputError
+from lifelines_dt.cli._output import (
+    JsonFlag,
+    SeedOption,
+    parse_days,
+    print_json,
+    print_table,
+    warn,
+)
+from lifelines_dt.cli._record_options import RecordsRequest, with_records
+
+
+def _text(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+@with_records
+def command(
+    records: RecordsRequest,
+    to: Annotated[str, _text("TOOL", "atc138, incore, pelicun or csv.")],
+    out: Annotated[Path | None, _text("FILE", "By default the tool's usual name, here.")] = None,
+    lifeline: Annotated[list[str] | None, _text("NAME", "Only this one. May be repeated.")] = None,
+    model: Annotated[
+        str | None,
+        _text(
+            "NAME", "group (the default), published, or recommended (with a place or magnitude)."
+        ),
+    ] = None,
+    group: Annotated[str | None, _text("NAME", "Such as Japan or 7-7.9. Default: all.")] = None,
+    family: Annotated[str | None, _text("NAME", "Of a group's fit. Default: lognormal.")] = None,
+    method: Annotated[str | None, _text("mle|moments|bayes", "Of a group's fit.")] = None,
+    country: Annotated[str | None, _text("NAME", "For the recommended model.")] = None,
+    magnitude: Annotated[float | None, _text("M", "For the recommended model.")] = None,
+    approximate: Annotated[
+        bool, typer.Option("--approximate", help="Allow a lognormal for a curve the tool lacks.")
+    ] = False,
+    realisations: Annotated[
+        int | None, typer.Option("--realisations", "--realizations", help="atc138: as your model.")
+    ] = None,
+    correlation: Annotated[
+        float | None, _text("R", "atc138: between utilities. By default that of the records.")
+    ] = None,
+    at: Annotated[str | None, _text("DAYS", "csv: the days, such as 1,7,30.")] = None,
+    seed: SeedOption = DEFAULT_SEED,
+    json: JsonFlag = False,
+) -> None:
+    """Write restoration functions for ATC-138, IN-CORE or pelicun, or as plain CSV."""
+    from lifelines_dt.formats.exports import export, tool_named
+    from lifelines_dt.workflows import recommended_model, restoration_function
+    from lifelines_dt.workflows.inputs import lifeline_named, lifelines_in
+
+    tool, loaded = tool_named(to), records.load()
+    model = model or ("group" if country is None and magnitude is None else "recommended")
+    choice: dict[str, Any] = {"model": model, "group": group, "family": family, "method": method}
+    choice |= {"country": country, "magnitude": magnitude}
+    if model == "group":
+        choice |= {"group": group or "all", "family": family or "lognormal"}
+    if model != "published" or records.files:
+        choice["records"] = loaded
+    present = lifelines_in(loaded.to_frame())
+    names = [lifeline_named(name, present) for name in lifeline or present]
+    curves = {name: restoration_function(name, **choice) for name in names}
+    notes = list(loaded.warnings)
+    if tool == "atc138" and correlation is None and len(curves) > 1:
+        try:
+            correlation = recommended_model(loaded).event_variance_share
+        except InputError as reason:
+            raise InputError(f"Give --correlation: the records do not tell it. {reason}") from None
+        notes.append(
+            f"The utilities' correlation is {correlation:.2f}, as between records of one "
+            "earthquake. At one site it is likely higher: see --correlation."
+        )
+    result = export(
+        curves,
+        tool,
+        out,
+        correlation=correlation,
+        realisations=realisations,
+        at=parse_days(at),
+        approximate=approximate,
+        seed=seed,
+        inputs=records.files,
+    )
+    warnings = list(dict.fromkeys([*notes, *result.warnings]))
+    warn(warnings)
+    if json:
+        print_json(result.to_dict() | {"correlation": correlation, "warnings": warnings})
+    else:
+        print_table(result.to_frame(), f"Wrote {result.path}")
