@@ -52,7 +52,7 @@ def command(
     )
     result = customer_restoration(file, **options)
     if save:
-        result.function.save(save, inputs=[file])
+        result.function.save(save, inputs=[file] if file else [])
     if records:
         write_atomically(records, csv_text(result.to_frame()), [file])
     warn(result.warnings)

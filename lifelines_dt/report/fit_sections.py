@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
 import pandas as pd
@@ -134,12 +134,18 @@ def _verdicts(pooled: Fits) -> Iterator[str]:
     for name in drawn_lifelines(pooled):
         own = [fit for fit in pooled if fit.lifeline == name and fit.ok]
         best = min(own, key=lambda fit: fit.aic or 0.0)
-        pvalues = {f.family: f.ks.pvalue for f in own if f.ks and f.ks.pvalue is not None}
-        rejected = ", ".join(family for family, p in pvalues.items() if p <= _LEVEL)
-        test = (
-            f"At 5 %, K-S rejects {rejected or 'no family'}." if pvalues else "No K-S test applies."
-        )
-        yield f"{name}: {best.family} has the least AIC. {test}"
+        tests = {
+            "K-S": {fit.family: fit.ks.pvalue for fit in own if fit.ks},
+            "chi-square": {fit.family: fit.chi2.pvalue for fit in own if fit.chi2},
+        }
+        verdicts = "; ".join(_verdict(test, pvalues) for test, pvalues in tests.items())
+        yield f"{name}: {best.family} has the least AIC. At 5 %, {verdicts}."
+
+
+def _verdict(test: str, pvalues: Mapping[str, float | None]) -> str:
+    known = {family: p for family, p in pvalues.items() if p is not None}
+    rejected = ", ".join(family for family, p in known.items() if p <= _LEVEL)
+    return f"{test} rejects {rejected or 'no family'}" if known else f"{test} does not apply"
 
 
 def published_section(study: Study) -> Section | None:
@@ -157,6 +163,14 @@ def published_section(study: Study) -> Section | None:
     )
     shown = both.assign(group=both["group"] + both["thin"].map({True: "*", False: ""}))
     columns = ["lifeline", "group", "published_shape", "shape", "published_scale", "scale"]
-    columns += ["published_mean_days", "mean_days", "n", "follows_from", "note"]
+    columns += ["published_mean_days", "mean_days", "n", "follows_from"]
     caption = "Published gamma parameters beside the refitted ones. Scales are in days."
-    return Section("Published and refitted", [text, Table("published", caption, shown[columns])])
+    notes = [f"{row.lifeline}, {row.group}: {row.note}" for row in both.itertuples()]
+    return Section(
+        "Published and refitted",
+        [
+            text,
+            Table("published", caption, shown[columns]),
+            Bullets("What is known of each difference", notes, folded=True),
+        ],
+    )

@@ -92,7 +92,11 @@ def plan_tables(result: Plan) -> Iterator[Titled]:
     caption = "Days of RTE saved if one part could not fail. They do not add up."
     yield Titled("bottlenecks", caption, result.bottlenecks.to_frame())
     if stock := result.stock:
-        yield Titled("stock", stock.verdict, stock.to_frame())
+        blocked = stock.best and any(place.blocked_by for place in stock.places)
+        note = (
+            " A place that is blocked shows what a stock without limit achieves." if blocked else ""
+        )
+        yield Titled("stock", stock.verdict + note, stock.to_frame())
     if measures := result.measures:
         yield Titled("measures", f"Sets of measures. {measures.basis}", measures.summary_frame())
         yield Titled("measures-alone", "Each measure alone.", measures.alone_frame())

@@ -44,7 +44,7 @@ def fit_row(fit: GroupFit) -> dict[str, Any]:
                 "divergences": sampled.divergences,
             }
         return row
-    tests = {
+    tests: dict[str, Any] = {
         "D": fit.ks and fit.ks.statistic,
         "table": fit.ks and fit.ks.textbook_critical_value,
         "K-S p": fit.ks and fit.ks.pvalue,
@@ -53,7 +53,10 @@ def fit_row(fit: GroupFit) -> dict[str, Any]:
     return (
         row
         | {"AIC": fit.aic}
-        | {name: None if v is None else f"{v:.3f}" for name, v in tests.items()}
+        | {
+            name: None if v is None else "<0.001" if v < 1e-3 else f"{v:.3f}"
+            for name, v in tests.items()
+        }
     )
 
 
@@ -107,8 +110,17 @@ def score_frame(scores: Iterable[ModelScore]) -> pd.DataFrame:
     )
 
 
+def gain_text(gain: float, interval: tuple[float, float] | None) -> str:
+    """Of a share of the CRPS that was saved: 'is 10.2 % lower (95 % interval: 5.4 to 15.9)'."""
+    sign = 100 if gain >= 0 else -100
+    text = f"is {sign * gain:.1f} % {'lower' if gain >= 0 else 'higher'}"
+    if interval is None:
+        return text
+    lower, upper = sorted(sign * end for end in interval)
+    return f"{text} (95 % interval: {lower:.1f} to {upper:.1f})"
+
+
 def magnitude_sentence(gain: float, interval: tuple[float, float] | None) -> str:
-    change = with_interval(-gain, interval and (-interval[1], -interval[0]), 100)
     is_clear = interval is not None and interval[0] * interval[1] > 0
     verdict = ("helps" if gain > 0 else "does harm") if is_clear else "adds nothing measurable"
-    return f"Knowing the magnitude {verdict}: the recommended model's CRPS changes by {change} %."
+    return f"Knowing the magnitude {verdict}: with it, the CRPS {gain_text(gain, interval)}."

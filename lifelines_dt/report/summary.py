@@ -9,7 +9,7 @@ import pandas as pd
 
 from lifelines_dt._base import plural, with_interval
 from lifelines_dt.report.page import Block, Bullets, Section, Table
-from lifelines_dt.report.readable import magnitude_sentence
+from lifelines_dt.report.readable import gain_text, magnitude_sentence
 from lifelines_dt.report.study import Headline, Study
 from lifelines_dt.workflows import Validation
 from lifelines_dt.workflows.forecast import MEANING
@@ -75,8 +75,8 @@ def validation_text(result: Validation) -> Iterator[str]:
         verdict = "better than" if lower > 0 else "worse than" if upper < 0 else "about as well as"
         yield (
             f"On {plural(ours.n_events, 'earthquake')} left out in turn, the recommended model "
-            f"forecasts {verdict} the paper's method: the gain in CRPS is "
-            f"{with_interval(ours.crps_gain, ours.crps_gain_interval, 100)} %, and its 90 % range "
+            f"forecasts {verdict} the paper's method: its error (CRPS) "
+            f"{gain_text(ours.crps_gain, ours.crps_gain_interval)}, and its 90 % range "
             f"holds {100 * ours.coverage_90:.0f} % of the records."
         )
     later = next((score for score in result.later if score.name == "recommended"), None)
@@ -93,6 +93,13 @@ def main_cautions(study: Study) -> Iterator[str]:
     if study.hierarchical:
         yield from study.hierarchical.warnings
     yield MEANING
+    for score in study.validation.later if study.validation else ():
+        interval = score.coverage_90_interval
+        if score.name == "recommended" and interval and interval[1] < 0.9:
+            yield (
+                "The recommended model's 90 % range is too narrow for the later earthquakes, whose "
+                "records are model-extracted from public reports. Allow a margin."
+            )
     groups = {(f.lifeline, f.category, f.group): f.thin for f in study.fits if f.ok}
     if thin := sum(groups.values()):
         yield (

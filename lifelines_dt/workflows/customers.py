@@ -148,7 +148,9 @@ def _series(reports: Reports, source: Source) -> CustomerSeries:
     function = _one_customer(days, share_out)
     if function is not None:
         checksums = ((source.name, source.sha256),)
-        origin = Origin("customers", source.name, lifeline, area or event, checksums=checksums)
+        origin = Origin(
+            "customers", source.name, lifeline, area or event or "all", checksums=checksums
+        )
         function = replace(function, origin=origin, warnings=warnings)
     return CustomerSeries(event, lifeline, area, peak, days_to, function, warnings)
 
