@@ -67,7 +67,7 @@ def curve_rows():
     def exact(plant):
         return dt.recovery_curve(plant, days, engine="exact", by_stage=False).output
 
-    own, own_large = best_seconds(lambda: exact(small), lambda: exact(large), repeats=5)
+    own_small, own_large = best_seconds(lambda: exact(small), lambda: exact(large), repeats=5)
     megabytes = peak_megabytes()
     gap = abs(exact(small) - monte_carlo(20, days)).max() / DEMAND
     own, theirs = best_seconds(lambda: exact(small), lambda: monte_carlo(20, days))
@@ -75,7 +75,7 @@ def curve_rows():
         {"figure": "exact curve of 200 machines, s", "value": own},
         {"figure": "times as fast as Monte Carlo", "value": theirs / own},
         {"figure": "largest gap between them, % of capacity", "value": 100 * gap},
-        {"figure": "time for ten times the stages, ratio", "value": own_large / own},
+        {"figure": "time for ten times the stages, ratio", "value": own_large / own_small},
         {"figure": "peak MB", "value": megabytes},
     ]
 
@@ -105,7 +105,10 @@ def search_rows():
     return [
         {"figure": "1,024 sets, s", "value": own},
         {"figure": "times as fast as each from scratch", "value": theirs / own},
-        {"figure": "relative gap in the best cost", "value": found["together"] / found["apart"] - 1},
+        {
+            "figure": "relative gap in the best cost",
+            "value": found["together"] / found["apart"] - 1,
+        },
     ]
 
 

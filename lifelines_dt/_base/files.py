@@ -59,8 +59,10 @@ def read_input(path: str | os.PathLike[str], max_bytes: int) -> bytes:
     """A user's file, whole. One past `max_bytes` is refused before it is read."""
     try:
         with open(path, "rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > max_bytes
-            content = b"" if too_large else file.read(max_bytes + 1)
+            size = os.fstat(file.fileno()).st_size
+            too_large = size > max_bytes
+            # A pipe has no size. Asking a file for more than it has would reserve that much.
+            content = b"" if too_large else file.read(size or max_bytes + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot read ({cause}). Check the path.") from error

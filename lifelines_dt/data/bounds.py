@@ -50,7 +50,7 @@ def with_restored_column_settled(table: Table) -> Table:
 
 def bounds_of(table: Table, zeros: str | None, rounding: str) -> Bounds:
     lower, upper, unit_days, no_outage = _first_given(table)
-    upper = np.where(_still_out(table), np.inf, upper)
+    upper[_still_out(table)] = np.inf
     fraction = _fractions(table)
     is_partial = (fraction < 1) & ~np.isnan(lower)
     table.warn(is_partial, "restored in part only, so read as still out then.")
@@ -169,9 +169,10 @@ def _fractions(table: Table) -> Floats:
     if role not in table.roles:
         return np.ones(len(table))
     cells = table.roles[role]
-    texts = np.array(["" if fold(t) in _RESTORED else t for t in cells.texts], dtype=object)
     remedy = f"Give a share such as 0.9 or 90 %, or --column ignore={cells.header}."
-    numeric = replace(table, roles={role: replace(cells, texts=texts)})
+    numeric = replace(
+        table, roles={role: cells.rewritten(lambda t: "" if fold(t) in _RESTORED else t)}
+    )
     values = numbers_of(numeric, role, lambda value: value <= 100, remedy, "{} ?%?")
     has_sign = cells.each(lambda text: "%" in plain(text), bool)
     bare = np.where(has_sign, np.nan, values)

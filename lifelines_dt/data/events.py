@@ -65,8 +65,9 @@ class EventReader:
     ) -> None:
         self._table, self._add, self._classes, self._spellings = table, add, classes, spellings
         years, magnitudes = years_of(table), magnitudes_of(table)
-        texts = [table.roles[role].codes for role in _TEXT_ROLES if role in table.roles]
-        self._numbers, firsts = combinations(years, magnitudes, *texts)
+        roles = table.roles.keys() & {*_TEXT_ROLES, "year", "magnitude"}
+        codes = [table.roles[role].codes for role in roles] or [np.zeros(len(table), dtype=int)]
+        self._numbers, firsts = combinations(*codes)
         self._labels = [
             _Label(years[row], magnitudes[row], *(self._text(role, row) for role in _TEXT_ROLES))
             for row in firsts
@@ -99,8 +100,11 @@ class EventReader:
         if any(own_regions):
             values["region (yours)"] = own_regions
         return {
-            name: np.array(each, float if name in ("year", "magnitude") else object)[self._numbers]
+            name: np.array(each, float if name in ("year", "magnitude") else object).take(
+                self._numbers
+            )
             for name, each in values.items()
+            if any(value is not None for value in each)
         }
 
     def _remark(self, at: int, text: str, is_fault: bool = False) -> None:

@@ -56,7 +56,7 @@ def load_records(
     if add or not tables:
         frames.append(_reclassified(bundled_frame(name), classes))
         origins.append(bundled_source(name))
-    database_rows, spellings = sum(map(len, frames)), dict[str, str]()
+    database_rows, spellings, has_areas = sum(map(len, frames)), dict[str, str](), False
     choice: dict[str, Any] = {"add": add, "zeros": reading.zeros, "rounding": rounding}
     for given in tables:
         table, source = read_table(given, RECORD_ROLES, reading)
@@ -66,11 +66,12 @@ def load_records(
             user_frame(table, source.name, classes=classes, spellings=spellings, **choice)
         )
         origins.append(source)
+        has_areas |= "area" in table.roles
         warnings += table.findings.warnings
     frame = frames[0] if len(frames) == 1 else _joined(frames)
     label = " + ".join(source.name for source in origins)
     if tables:
-        warnings += repeat_warnings(frame, database_rows)
+        warnings += repeat_warnings(frame, database_rows, has_areas)
     elif reading.where:
         frame, label = _filtered(frame, reading.where), f"{label} where {', '.join(reading.where)}"
     announce(warnings)

@@ -120,7 +120,9 @@ def records_frame(size: int, columns: Mapping[str, Any]) -> pd.DataFrame:
     for name in dict.fromkeys([*COLUMNS, *columns]):
         values = columns.get(name, defaults.get(name))
         if values is None or isinstance(values, str):
-            values = np.array([values], dtype=object).repeat(size)
+            text, values = values, np.empty(size, dtype=object)
+            if text is not None:
+                values.fill(text)
         values = np.asarray(values) if np.ndim(values) else np.full(size, values)
         if name == "year":
             unknown = np.isnan(values)

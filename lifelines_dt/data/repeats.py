@@ -9,7 +9,7 @@ from lifelines_dt.data.reading.findings import lines_text
 from lifelines_dt.data.traits import combinations
 
 
-def repeat_warnings(frame: pd.DataFrame, database_rows: int) -> Iterator[str]:
+def repeat_warnings(frame: pd.DataFrame, database_rows: int, has_areas: bool) -> Iterator[str]:
     """`frame` opens with the database's rows, if any."""
     own = frame.iloc[database_rows:]
     if database_rows:
@@ -23,8 +23,8 @@ def repeat_warnings(frame: pd.DataFrame, database_rows: int) -> Iterator[str]:
             "the database has the same earthquake, lifeline and downtime. Both count: remove the "
             "row if it is the same record.",
         )
-    with_area = own["area"].notna().to_numpy()
-    if with_area.any():
+    if has_areas:
+        with_area = own["area"].notna().to_numpy()
         keys = ["lower_days", "upper_days", "area", "lifeline", "event_id"]
         numbers, firsts = combinations(*(own[key].to_numpy() for key in keys))
         yield from _by_file(

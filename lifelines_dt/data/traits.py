@@ -96,10 +96,15 @@ def split_year(name: str) -> tuple[str, float]:
 
 def combinations(*columns: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """A number for each row, equal where all the columns are; and the first row of each number."""
-    numbers = np.zeros(columns[0].size, dtype=np.intp)
+    numbers, room = np.zeros(columns[0].size, dtype=np.intp), 1
     for column in columns:
-        codes, distinct = pd.factorize(column)
-        numbers = pd.factorize(numbers * (len(distinct) + 1) + codes + 1)[0]
+        is_codes = column.dtype.kind == "i"
+        codes = column if is_codes else pd.factorize(column)[0] + 1
+        kinds = int(codes.max(initial=0)) + 1
+        if room * kinds > 2**62:
+            numbers, room = pd.factorize(numbers)[0], numbers.size
+        numbers, room = numbers * kinds + codes, room * kinds
+    numbers = pd.factorize(numbers)[0]
     firsts = np.empty(numbers.max(initial=-1) + 1, dtype=np.intp)
     firsts[numbers[::-1]] = np.arange(numbers.size)[::-1]
     return numbers, firsts

@@ -33,7 +33,8 @@ def user_frame(
     bounds = bounds_of(table, zeros, rounding)
     # A footnote has no downtime, and its other cells are then no faults.
     has_record = ~np.isnan(bounds.lower)
-    table, bounds = table.take(has_record), Bounds(*(each[has_record] for each in bounds))
+    if not has_record.all():
+        table, bounds = table.take(has_record), Bounds(*(each[has_record] for each in bounds))
     if not len(table):
         table.findings.raise_faults()
         raise table.findings.error("no row holds a downtime. Check --column and --zeros.")
@@ -45,8 +46,7 @@ def user_frame(
         "upper_days": bounds.upper,
         "unit_days": bounds.unit_days,
         "count": traits.counts_of(table),
-        "area": names_of(table, "area"),
-        "source": names_of(table, "source"),
+        **{role: names_of(table, role) for role in ("area", "source") if role in table.roles},
         "origin": "user",
         "file": file_name,
         "line": table.lines,

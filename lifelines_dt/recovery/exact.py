@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -105,7 +106,9 @@ class Exact:
         typical = [each.quantiles_days[1] for system in systems for each in system.durations()]
         days = np.append(0, 0.99 * np.quantile(typical or [0], np.linspace(0, 1, _PROBE_DAYS)))
         coarser: tuple[Events, Array] | None = None
-        for rung in range(_MAX_RUNGS):
+        # The more parts may fail first, the steeper the integrand, and coarse rules are wasted.
+        first_rung = min(max(len(fragilities).bit_length() // 2 - 1, 0), 3)
+        for rung in range(first_rung, _MAX_RUNGS):
             events = shaking.nodes(fragilities, self._correlation, rung)
             count = events.weight.size
             if count * work_per_event > _MAX_WORK or count * self._width > _MAX_HELD:
@@ -130,7 +133,8 @@ class Exact:
 
     def _spans(self, events: Events, days: Array, kept: int = 0) -> Iterator[Grid]:
         cells = min(max(_CACHE_HELD / self._width, _MIN_CELLS), _MAX_HELD / (self._width + kept))
-        step = max(1, int(cells / events.weight.size))
+        count = round(days.size * events.weight.size / cells)
+        step = max(1, math.ceil(days.size / max(count, 1)))
         grid = Grid(events, self._correlation, days)
         for start in range(0, max(days.size, 1), step):
             grid.move_to(slice(start, start + step))

@@ -96,7 +96,7 @@ class Plant(Table):
     costs: Costs | None = None
     measures: Annotated[tuple[Measure, ...], Field(max_length=MAX_MEASURES)] = ()
 
-    _source: Source = PrivateAttr(default=Source())
+    _source: Source = PrivateAttr(default_factory=Source)
 
     @property
     def name(self) -> str:

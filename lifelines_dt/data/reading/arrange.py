@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -75,8 +76,7 @@ def _columns(grid: Grid, roles: Roles, options: ReadOptions, findings: Findings)
             )
             continue
         if replacements:
-            texts = [replacements.get(plain(text), text) for text in cells.texts]
-            cells = replace(cells, texts=np.array(texts, dtype=object))
+            cells = cells.rewritten(lambda text: replacements.get(plain(text), text))
         columns.append(_Column(cells, meaning_of(header, roles)))
     for word, header in options.columns.items():
         for name in header.split(",") if fold(word) == "ignore" else [header]:
@@ -140,18 +140,14 @@ def _record_rows(columns: list[_Column], grid: Grid, findings: Findings) -> Mask
     """Without empty rows, comments, repeated headers and totals."""
 
     def having(column: _Column, rows: Mask, test: re.Pattern[str]) -> Mask:
-        """Only the texts of `rows` are looked at, since a column may hold a million."""
-        texts, codes = column.cells.texts, column.cells.codes
-        if column.meaning.role in _NUMERIC_ROLES and texts.size > 1000:
-            candidates = [at for at, text in enumerate(texts) if not text[:1].isdigit()]
-        else:
-            candidates = np.flatnonzero(np.bincount(codes[rows], minlength=texts.size)).tolist()
-        matches = np.zeros(texts.size, dtype=bool)
-        matches[candidates] = [bool(test.fullmatch(plain(texts[at]))) for at in candidates]
-        return rows & matches[codes]
+        cells = column.cells
+        matches = np.zeros(cells.distinct, dtype=bool)
+        for code, text in cells.texts_at(np.isnan(cells.values)):
+            matches[code] = bool(test.fullmatch(plain(text)))
+        return rows & matches.take(cells.codes) if matches.any() else np.zeros_like(rows)
 
     everything = np.ones(grid.lines.size, dtype=bool)
-    by_size = sorted(columns, key=lambda column: column.cells.texts.size)
+    by_size = sorted(columns, key=lambda column: column.cells.distinct)
     empty, repeated = everything, everything
     for column in by_size:
         if empty.any():
@@ -259,11 +255,14 @@ def _filled(table: Table, roles: Roles, options: ReadOptions) -> Table:
         if role in (*TIMED_ROLES, "unit"):
             raise table.findings.error(f"--fill cannot give the {role}. See --replace and --unit.")
         cells = columns.get(role) or Cells.constant(f"--fill {role}", "", len(table))
-        texts = np.array([value if is_blank(text) else text for text in cells.texts], dtype=object)
         if not any(map(is_blank, cells.texts)):
             table.findings.note(f"every row has its own {role}, so --fill {role} does not apply.")
-        columns[role] = replace(cells, texts=texts)
+        columns[role] = cells.rewritten(partial(_unless_given, value))
     return replace(table, roles=columns)
+
+
+def _unless_given(value: str, text: str) -> str:
+    return value if is_blank(text) else text
 
 
 def _filtered(table: Table, condition: Condition, roles: Roles) -> Table:

@@ -106,30 +106,31 @@ def durations_of(table: Table, role: str) -> Durations:
     """Bad cells go to the table's findings."""
     cells = table.roles[role]
     values = plain_numbers(cells, table.marks)
-    readings = np.stack([values, values, np.full(values.size, np.nan)])
+    lowers, uppers, units = values, values.copy(), np.full(values.size, np.nan)
     no_outage, remedies = np.zeros(values.size, dtype=bool), {}
-    for code in np.flatnonzero(np.isnan(values)):
-        text = cells.texts[code]
+    for code, text in cells.texts_at(np.isnan(values)):
         word = "" if text[:1].isdigit() else fold(text)
         if word in NO_OUTAGE and role == "downtime":
             no_outage[code] = True
         elif (word in STILL_OUT or text.strip() == "\u221e") and role == "upper":
-            readings[:, code] = math.inf, math.inf, 1.0
+            lowers[code], uppers[code], units[code] = math.inf, math.inf, 1.0
         elif word in STILL_OUT and role == "downtime":
             remedies[text.strip()] = "Say on which day it was still out, such as >30."
         elif not is_blank(text) and word != "none":
             try:
-                readings[:, code] = reading_of(text, table.marks)
+                lowers[code], uppers[code], units[code] = reading_of(text, table.marks)
             except BadCell as remedy:
                 remedies[text.strip()] = str(remedy)
     if remedies:
         table.bad(
             role, cells.each(lambda text: text.strip() in remedies, bool), remedies.__getitem__
         )
-    lower, upper, unit_days = readings[:, cells.codes]
-    unit_days = np.where(np.isnan(unit_days), table.unit_days[role], unit_days)
+    lower, upper, unit_days = (each.take(cells.codes) for each in (lowers, uppers, units))
+    np.copyto(unit_days, table.unit_days[role], where=np.isnan(unit_days))
     table.findings.fault(
         table.lines[np.isnan(unit_days) & ~np.isnan(lower)],
         f"{cells.header} has no unit. Give --unit days or --unit hours, or name it in the header.",
     )
-    return Durations(lower * unit_days, upper * unit_days, unit_days, no_outage[cells.codes])
+    lower *= unit_days
+    upper *= unit_days
+    return Durations(lower, upper, unit_days, no_outage[cells.codes])

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from lifelines_dt._base import InputError
@@ -25,7 +26,7 @@ class Grid:
     and `suggests_comma` that the separator is one that goes with a decimal comma."""
 
     header: Sequence[str]
-    columns: Sequence[NDArray[Any]]
+    columns: Sequence[pa.Array]
     lines: NDArray[Any]
     typed: bool = False
     suggests_comma: bool = False

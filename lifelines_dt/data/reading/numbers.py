@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +16,7 @@ NUMBER = r"(?:\d{1,3}(?:[ '\u2019]\d{3})+(?![\d/])|\d+|(?=[.,]\d))(?:[.,]\d+)*\.
 _MAX_DIGITS = 40
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 # A mark that cannot be grouping thousands: after a 0, or not before exactly three digits.
-_SURELY_DECIMAL = {
-    mark: re.compile(rf"\{mark}(?:\d{{1,2}}(?!\d)|\d{{4}}|(?<=\b0\{mark})\d)") for mark in ".,"
-}
-_NOT_PLAIN = str.maketrans("", "", "0123456789.\n")
+_SURELY_DECIMAL = r"[{0}](\d\d?(\D|$)|\d\d\d\d)|(^|\D)0[{0}]\d"
 
 
 class BadCell(ValueError):
@@ -33,12 +30,15 @@ class Marks(NamedTuple):
     comma: bool | None
 
 
-def marks_of(columns: Iterable[Cells], decimal: str | None, typed: bool, hint: bool) -> Marks:
+def marks_of(columns: Sequence[Cells], decimal: str | None, typed: bool, hint: bool) -> Marks:
     """From the option, or else from the file's other numbers. `hint` suggests a comma."""
     if decimal is not None:
         return Marks(typed or decimal == "point", decimal == "comma")
-    text = "\n".join("\n".join(cells.texts) for cells in columns)
-    has_point, has_comma = (bool(_SURELY_DECIMAL[mark].search(text)) for mark in ".,")
+    has_point = any(cells.any_text(_SURELY_DECIMAL.format(".")) for cells in columns)
+    has_comma = any(
+        np.isnan(cells.values).any() and cells.any_text(_SURELY_DECIMAL.format(","))
+        for cells in columns
+    )
     if typed:
         return Marks(True, has_comma or None)
     if has_point != has_comma:
@@ -79,22 +79,8 @@ def _with_one_mark(digits: str, mark: str, marks: Marks, has_exponent: bool) -> 
 
 
 def plain_numbers(cells: Cells, marks: Marks) -> Floats:
-    """Of each distinct text: its value if it is only digits and a decimal mark, else NaN.
-
-    This is the quick way through a large file. The careful parsers take what it leaves.
-    """
-    values, texts = np.full(cells.texts.size, np.nan), cells.texts
-    if marks.point is False and marks.comma:
-        swapped = (text.replace(".", "x").replace(",", ".") for text in texts)
-        texts = np.fromiter(swapped, object, texts.size)
-    elif not marks.point:
-        return values
-    leftovers = "\n".join(texts).translate(_NOT_PLAIN)
-    is_plain = texts != ""
-    if leftovers:
-        is_plain = np.fromiter((t.replace(".", "", 1).isdecimal() for t in texts), bool, texts.size)
-    try:
-        values[is_plain] = texts[is_plain].astype(float)
-    except ValueError:
-        values[:] = np.nan
-    return np.where(np.isfinite(values), values, np.nan)
+    """Of each text: its value if it is only digits and a decimal mark. The careful parsers take
+    those that are NaN."""
+    if marks.point:
+        return cells.values.copy()
+    return cells.values_with_comma() if marks.comma else np.full(cells.distinct, np.nan)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeAlias
 
@@ -33,11 +34,13 @@ def read_table(given: TableLike, roles: Roles, options: ReadOptions) -> tuple[Ta
     elif isinstance(given, str | os.PathLike):
         content, path = read_input(given, MAX_BYTES), Path(given)
         findings = Findings(os.fspath(given))
-        source = Source(path.name, hashlib.sha256(content).hexdigest(), path)
-        try:
-            grid = _file_grid(content, roles, options, findings)
-        except InputError as error:
-            raise findings.error(str(error)) from None
+        with ThreadPoolExecutor(1) as beside:
+            digest = beside.submit(hashlib.sha256, content)
+            try:
+                grid = _file_grid(content, roles, options, findings)
+            except InputError as error:
+                raise findings.error(str(error)) from None
+        source = Source(path.name, digest.result().hexdigest(), path)
     else:
         raise InputError(f"Got {quoted(given)} for a table. Give a file's path or a DataFrame.")
     return arranged(grid, roles, options, findings), source
@@ -53,6 +56,6 @@ def _file_grid(content: bytes, roles: Roles, options: ReadOptions, findings: Fin
 
 def _checksum_of(grid: Grid) -> str:
     digest = hashlib.sha256()
-    for column in (grid.header, *grid.columns):
+    for column in (grid.header, *(column.to_pylist() for column in grid.columns)):
         digest.update(("\x1f".join(column) + "\x1e").encode("utf-8", "replace"))
     return digest.hexdigest()

@@ -11,9 +11,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
+from pyarrow import csv as arrow_csv
 
 from lifelines_dt._base import InputError
+from lifelines_dt.data.reading.cells import text_array
 from lifelines_dt.data.reading.findings import Findings
 from lifelines_dt.data.reading.grid import HEAD_ROWS, Grid, check_size, find_header
 from lifelines_dt.data.reading.headers import Roles
@@ -27,7 +30,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SEPARATORS = ",;\t|"
-_HEAD_CHARACTERS = 2_000_000
+_HEAD_BYTES = 2_000_000
 _JAPANESE = "\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e"
 # A Western accent and the letter after it also make one kanji, but hardly ever two in a row.
 _READS_AS_JAPANESE = re.compile(f"[{_JAPANESE}]{{2}}|[0-9(][{_JAPANESE}](?![A-Za-z])")
@@ -35,18 +38,25 @@ _Row = tuple[int, list[str]]
 
 
 def text_grid(content: bytes, roles: Roles, options: ReadOptions, findings: Findings) -> Grid:
-    text = _decoded(content, options.encoding, findings)
-    if "\0" in text:
+    if options.encoding or not content.isascii() or b"\0" in content:
+        content = _decoded(content, options.encoding, findings).encode("utf-8", "replace")
+    if b"\0" in content:
         raise InputError("it is not text. Save it as CSV or xlsx, or give --encoding.")
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    check_size(text.count("\n"), 1)
-    separator, (line, header) = _layout(text, roles, options)
-    body = text.split("\n", line - 1)[-1] if line > 1 else text
-    columns = _columns(body, separator, len(header))
-    lines = line + np.arange(columns[0].size)
-    if '"' in body and lines.size != body.count("\n") + (not body.endswith("\n")):
-        lines = _lines_with_breaks(lines, columns, separator, findings)
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    opening = content[:_HEAD_BYTES].decode("utf-8", "ignore")
+    separator, (line, header) = _layout(opening, roles, options)
+    body = content.split(b"\n", line - 1)[-1] if line > 1 else content
+    line_count = int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")))
+    line_count += not body.endswith(b"\n")
+    check_size(line_count, len(header))
+    columns = _regular_columns(body, separator, len(header))
+    lines = line + np.arange(line_count)
+    if columns is None or len(columns[0]) != line_count:
+        ragged = _ragged_columns(body, separator, len(header), line_count)
+        columns, lines = list(map(text_array, ragged)), lines[: ragged[0].size]
+        if lines.size != line_count:
+            lines = _lines_with_breaks(lines, ragged, separator, findings)
     suggests_comma = separator == ";" and len(header) > 1
     return Grid(header, [column[1:] for column in columns], lines[1:], False, suggests_comma)
 
@@ -78,7 +88,7 @@ def _decoded(content: bytes, encoding: str | None, findings: Findings) -> str:
 
 def _head(text: str, separator: str, rows: int) -> list[_Row]:
     """The first rows, each with the line on which it starts."""
-    lines = io.StringIO(text[:_HEAD_CHARACTERS])
+    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     head, line = [], 1
     try:
@@ -94,7 +104,10 @@ def _head(text: str, separator: str, rows: int) -> list[_Row]:
 def _layout(text: str, roles: Roles, options: ReadOptions) -> tuple[str, _Row]:
     """The separator that gives the likeliest header, and of those the fewest overlong rows."""
     ranked = []
-    for separator in options.separator or _SEPARATORS:
+    present = [mark for mark in _SEPARATORS if mark in text]
+    # One column has no separator: any mark that the file lacks then serves.
+    absent = [mark for mark in _SEPARATORS if mark not in present][:1]
+    for separator in options.separator or (*present, *absent):
         head = _head(text, separator, HEAD_ROWS + (options.header_line or 0))
         try:
             at, score = find_header(head, roles, options)
@@ -104,19 +117,48 @@ def _layout(text: str, roles: Roles, options: ReadOptions) -> tuple[str, _Row]:
         width = len(head[at][1])
         overlong = sum(any(row[width:]) for _, row in head[at:])
         ranked.append(((round(score, 1), width, -overlong), separator, head[at]))
+        if len(present) == 1 and width > 1 and not overlong:
+            break
     if not ranked:
         raise failure
     return max(ranked, key=lambda each: each[0])[1:]
 
 
-def _columns(body: str, separator: str, width: int) -> list[NDArray[Any]]:
-    """The header's row and all below it."""
-    encoded = body.encode("utf-8", "replace")
+def _regular_columns(body: bytes, separator: str, width: int) -> list[pa.Array] | None:
+    """The header's row and all below it, quickly; None unless every row has `width` cells."""
+    if b'"' in body and b' "' in body:
+        return None
+    names = [str(position) for position in range(width)]
+    parsing = arrow_csv.ParseOptions(
+        delimiter=separator, newlines_in_values=b'"' in body, ignore_empty_lines=False
+    )
+
+    def read(content: bytes, types: list[pa.DataType]) -> list[pa.Array]:
+        by_name = dict(zip(names, types, strict=True))
+        converting = arrow_csv.ConvertOptions(check_utf8=False, column_types=by_name)
+        naming = arrow_csv.ReadOptions(column_names=names)
+        table = arrow_csv.read_csv(pa.BufferReader(content), naming, parsing, converting)
+        return [column.combine_chunks() for column in table.columns]
+
+    types = [pa.large_string()] * width
+    try:
+        if len(body) > _HEAD_BYTES:
+            # A column that repeats itself is coded while it is read, and never held as text.
+            opening = read(body[: body.rfind(b"\n", 0, _HEAD_BYTES // 2)], types)
+            coded = pa.dictionary(pa.int32(), pa.large_string())
+            types = [coded if 2 * len(each.unique()) < len(each) else each.type for each in opening]
+        return read(body, types)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _ragged_columns(body: bytes, separator: str, width: int, lines: int) -> list[NDArray[Any]]:
+    """The same for any rows: short ones are padded, and long ones add columns."""
     for _ in range(2):
-        check_size(body.count("\n"), width)
+        check_size(lines, width)
         try:
             frame = pd.read_csv(
-                io.BytesIO(encoded),
+                io.BytesIO(body),
                 sep=separator,
                 names=range(width),
                 dtype=object,
@@ -129,7 +171,7 @@ def _columns(body: str, separator: str, width: int) -> list[NDArray[Any]]:
         except pd.errors.ParserError as error:
             if "EOF inside string" in str(error):
                 break
-            width = 1 + max(line.count(separator) for line in body.split("\n"))
+            width = 1 + max(line.count(separator.encode()) for line in body.split(b"\n"))
     raise InputError('a quotation mark (") opens a cell and never closes. Remove it, or close it.')
 
 

@@ -24,8 +24,7 @@ def numbers_of(
         return np.full(len(table), np.nan)
     cells, pattern = table.roles[role], re.compile(around.replace("{}", f"({NUMBER})"))
     values, remedies = plain_numbers(cells, table.marks), {}
-    for code in np.flatnonzero(np.isnan(values)):
-        text = cells.texts[code]
+    for code, text in cells.texts_at(np.isnan(values)):
         try:
             if match := pattern.fullmatch(plain(text[:100])):
                 values[code] = number_of(match[1], table.marks)

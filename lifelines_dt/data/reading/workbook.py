@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from lifelines_dt._base import InputError, choose
+from lifelines_dt.data.reading.cells import text_array
 from lifelines_dt.data.reading.findings import Findings
 from lifelines_dt.data.reading.grid import HEAD_ROWS, Grid, check_size, find_header
 from lifelines_dt.data.reading.headers import Roles
@@ -50,7 +51,7 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
         texts = list(map(cell_text, values))
         if column.dtype.kind == "M" and all(text.endswith(" 00:00:00") for text in texts if text):
             texts = [text[:10] for text in texts]
-        columns.append(np.array(texts, dtype=object))
+        columns.append(text_array(texts))
     return Grid(list(map(cell_text, frame.columns)), columns, np.arange(len(frame)) + 1, typed=True)
 
 
@@ -68,7 +69,7 @@ def workbook_grid(content: bytes, roles: Roles, options: ReadOptions, findings: 
     body = np.array(rows[at + 1 :], dtype=object).reshape(-1, len(rows[at]))
     hidden = [line for line, row in sheet.row_dimensions.items() if row.hidden and line > at + 1]
     findings.warn(np.array(hidden), "hidden in the workbook, but read. --where filters rows.")
-    return Grid(rows[at], list(body.T), np.arange(len(body)) + at + 2, typed=True)
+    return Grid(rows[at], list(map(text_array, body.T)), np.arange(len(body)) + at + 2, typed=True)
 
 
 def _opened(content: bytes) -> tuple[Any, Any]:
