@@ -36,3 +36,53 @@ def run_json(run_cli):
         return json.loads(result.stdout, parse_constant=pytest.fail)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def examples(repository):
+    return repository / "analysis" / "examples"
+
+
+@pytest.fixture
+def file_of(tmp_path):
+    """Write text or bytes to a new file."""
+
+    def write(content, name="records.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def fit_one():
+    """The one fit of one family to downtimes as a user would type them."""
+    import pandas as pd
+
+    import lifelines_dt as dt
+
+    def fit(days, family, *, count=None, rounding="auto", **options):
+        table = pd.DataFrame({"downtime_days": days} | ({"count": count} if count else {}))
+        return dt.fit(dt.load_records(table, rounding=rounding), family=family, **options).one()
+
+    return fit
+
+
+@pytest.fixture(scope="session")
+def one_machine():
+    """A plant of one machine, which breaks with probability 1/2 and then takes 10 days."""
+    import lifelines_dt as dt
+
+    def plant(repair=10, median_gal=400, **keys):
+        damage = [{"name": "broken", "median_gal": median_gal, "repair": repair, "cost": 8}]
+        usual = {
+            "demand": 100,
+            "shaking": {"median_gal": 400},
+            "correlation": {"damage": 0.5},
+            "machines": {"press": {"capacity": 100, "dispersion": 0.5, "damage": damage}},
+            "stages": [{"name": "pressing", "line": ["press"]}],
+        }
+        return dt.Plant(**usual | keys)
+
+    return plant
