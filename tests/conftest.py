@@ -86,3 +86,74 @@ def one_machine():
         return dt.Plant(**usual | keys)
 
     return plant
+
+
+@pytest.fixture(scope="session")
+def random_plant():
+    """The keys of a seeded random plant. A worse state leaves less, and takes longer."""
+    import numpy as np
+
+    def keys(seed):
+        random = np.random.default_rng(seed)
+
+        def between(low, high):
+            return round(float(random.uniform(low, high)), 2)
+
+        def pick(*options):
+            return options[random.integers(len(options))]
+
+        def damage():
+            gal, days, is_fixed = between(300, 700), between(1, 6), pick(True, False)
+            return [
+                {
+                    "name": f"state {at}",
+                    "median_gal": gal * 1.4**at,
+                    "capacity_share": share,
+                    "cost": between(0, 50) + 50 * at,
+                    "repair": days * 4**at
+                    if is_fixed
+                    else {"family": "gamma", "shape": 2, "scale": days * 4**at},
+                }
+                for at, share in enumerate(pick([0], [0.5, 0]))
+            ]
+
+        machines = {
+            name: {"capacity": between(50, 80), "dispersion": between(0.3, 0.7), "damage": damage()}
+            for name in "abc"
+        }
+        nested = [{"parallel": [["a", "b"], ["c"]]}]
+        stages = [
+            {
+                "name": name,
+                "line": pick(["a"], ["b", "c"], nested),
+                "count": 2,
+                "restart_days": pick(0, 1),
+            }
+            for name in ("first", "second", "third")[: pick(2, 3)]
+        ]
+        utilities = {
+            name: {
+                "restoration": {"family": "lognormal", "median": between(1, 8), "sigma": 0.8},
+                "serves": pick(["first"], ["first", "second"]),
+                "outage_probability": pick(0.6, {"median_gal": 400, "dispersion": 0.5}),
+                "output_share": pick(0, 0.3),
+                "backup": {
+                    "days": between(0.5, 3),
+                    "output_share": pick(1, 0.6),
+                    "failure_probability": 0.2,
+                },
+            }
+            for name in ("power", "water")[: pick(1, 2)]
+        }
+        hall = {"houses": ["second"], "dispersion": 0.5, "damage": damage()}
+        return {
+            "demand": 100,
+            "shaking": {"median_gal": between(250, 550)},
+            "correlation": {"damage": pick(0, 0.4, 0.95, 1), "utilities": pick(0, 0.5, 1)},
+            "machines": machines,
+            "stages": stages,
+            "utilities": utilities,
+            "buildings": pick({}, {"hall": hall}),
+        }
+
+    return keys

@@ -44,7 +44,8 @@ def with_restored_column_settled(table: Table) -> Table:
     if "status" in roles:
         words = {fold(text) for text in roles["status"].texts}
         if not words & (_YES | _NO | _RESTORED | _NOT_RESTORED):
-            extras[roles["status"].header] = roles.pop("status")
+            status = roles.pop("status")
+            extras[status.header] = status
     return replace(table, roles=roles, extras=extras)
 
 
