@@ -16,7 +16,7 @@ def gaps(name, records, family, **choice):
     chains = sampled.to_arviz().posterior
     for parameter, draws in grid.posterior.draws(DRAWS, SEED).items():
         logs = np.log(chains[parameter].to_numpy())
-        error = np.hypot(float(az.mcse(logs)), np.log(draws).std() / DRAWS**0.5)
+        error = np.hypot(np.asarray(az.mcse(logs)).item(), np.log(draws).std() / DRAWS**0.5)
         yield {
             "data": name,
             "family": family,

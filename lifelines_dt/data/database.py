@@ -20,7 +20,7 @@ class StaleCorrection(RuntimeError):
 
 def _table(name: str) -> pd.DataFrame:
     path = dataset_path(f"{name}.csv")
-    return pd.read_csv(path, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    return pd.read_csv(path, keep_default_na=False, na_values=[""])
 
 
 def corrections() -> pd.DataFrame:

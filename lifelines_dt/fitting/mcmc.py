@@ -33,7 +33,8 @@ _DISTRIBUTIONS: dict[str, Callable[[Any, Any], Any]] = {
 def _observe(law_of: Callable[[Array], Any], sample: Sample, lower: Array, upper: Array) -> None:
     """Add the likelihood. `law_of` gives the distribution of the rows with the given indices.
 
-    Each kind of record has its own term: `pm.Censored` on exact rows is slow and ruins gradients.
+    Each kind of record has its own term. `pm.Censored` is slow on exact rows, and inside a
+    Potential it leaves a random generator in the graph, which nutpie refuses.
     """
     still_out, restored_by = sample.upper == np.inf, sample.lower == 0
 
@@ -42,10 +43,7 @@ def _observe(law_of: Callable[[Array], Any], sample: Sample, lower: Array, upper
 
     kinds: dict[str, tuple[Array, Callable[[Any, Array, Array], Any]]] = {
         "exact": (sample.exact, lambda law, low, _: pm.logp(law, low)),
-        "still_out": (
-            still_out,
-            lambda law, low, _: pm.logp(pm.Censored.dist(law, None, low), low),
-        ),
+        "still_out": (still_out, lambda law, low, _: pm.math.log1mexp(pm.logcdf(law, low))),
         "restored_by": (restored_by, lambda law, _, high: pm.logcdf(law, high)),
         "between": (~(sample.exact | still_out | restored_by), between),
     }

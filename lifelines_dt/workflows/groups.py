@@ -9,6 +9,8 @@ import pandas as pd
 
 from lifelines_dt._base import InputError, choose, plural
 from lifelines_dt.data import GROUP_ORDER, Records, published_parameters
+from lifelines_dt.data.reading.headers import RECORD_ROLES
+from lifelines_dt.data.words import fold
 from lifelines_dt.fitting.sample import Sample
 from lifelines_dt.workflows.inputs import lifeline_named, lifelines_in, sample_of, usable_rows
 
@@ -99,7 +101,11 @@ def _categories(records: Records, rows: pd.DataFrame, by: Names) -> dict[str, st
         | _OTHER_COLUMNS
         | {name: name for name in records.extra_columns if name not in columns}
     )
-    asked = [choose("category", name, columns) for name in as_names(by)]
+    # A column of the user's may have been read under its usual name: "District" as area.
+    usual = {name: RECORD_ROLES.words.get(fold(str(name)), name) for name in as_names(by)}
+    asked = [
+        choose("category", name if name in columns else usual[name], columns) for name in usual
+    ]
     for name in asked:
         if not is_known(columns[name]):
             needed = "country" if name in ("development", "region") else name

@@ -1,6 +1,7 @@
 """Posteriors against brute force, and against PyMC."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -64,7 +65,9 @@ def test_pymc_agrees_with_quadrature_on_censored_records(fit_one, family):
     )
     for name, draws in grid.posterior.draws(200_000, 1).items():
         logs = np.log(sampled.to_arviz().posterior[name].to_numpy())
-        assert logs.mean() == pytest.approx(np.log(draws).mean(), abs=4 * float(az.mcse(logs)))
+        assert logs.mean() == pytest.approx(
+            np.log(draws).mean(), abs=4 * np.asarray(az.mcse(logs)).item()
+        )
 
 
 @pytest.mark.mcmc
@@ -81,6 +84,14 @@ def test_the_hierarchical_model_agrees_with_quadrature_and_statsmodels(tmp_path)
     numbers = sampled.cross_check.select_dtypes("number").dropna()
     assert len(numbers) >= 4 and (numbers.max(axis=1) - numbers.min(axis=1)).max() < 0.3
     assert sampled.save_netcdf(tmp_path / "model.nc").stat().st_size > 10_000
+
+
+@pytest.mark.mcmc
+def test_the_hierarchical_model_takes_every_kind_of_censoring():
+    table = pd.DataFrame({"downtime_days": DAYS * 3, "event": [*"ABCDEF"] * 5})
+    models = dt.fit_hierarchical(table, draws=1000), dt.recommended_model(table)
+    sampled, quadrature = (model.function("all").cdf([1, 5, 30]) for model in models)
+    np.testing.assert_allclose(sampled, quadrature, atol=0.015)
 
 
 def test_bad_diagnostics_are_loud():

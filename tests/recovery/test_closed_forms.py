@@ -117,7 +117,7 @@ def test_a_plant_too_large_moves_to_simulation_and_says_so(one_machine):
         ('after = "C"', 'after = "E"', "stocks.*after"),
         ("count = 3", "count = 30000", "count"),
         ("demand = 500", "demand = 900", r"plant\.demand"),
-        ('["C"]', "[" + "{ parallel = [[" * 40 + '"C"' + "]] }" * 40 + "]", "line"),
+        ('["C"]', "[" + "{ parallel = [[" * 60 + '"C"' + "]] }" * 60 + "]", "line"),
     ],
 )
 def test_a_bad_plant_file_names_the_key(examples, file_of, old, new, message):

@@ -28,9 +28,7 @@ def with_measures(keys, seed, **more):
 def damage_by_hand(plant):
     def copies(line, name):
         return sum(
-            item == name
-            if isinstance(item, str)
-            else sum(copies(sub, name) for sub in item.parallel)
+            item == name if isinstance(item, str) else sum(copies(sub, name) for sub in item.lines)
             for item in line
         )
 

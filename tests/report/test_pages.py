@@ -54,7 +54,7 @@ def test_the_main_job(run_cli, tmp_path):
 
 def test_one_lifeline_and_no_magnitudes(tmp_path):
     table = pd.DataFrame({"lifeline": HOSTILE, "downtime_days": [1, 2, 2, 3, 5, 8, 13, 21, ">30"]})
-    first, again = (dt.write_report(table, tmp_path / name).path for name in "ab")
+    first, again = (dt.write_report(table, tmp_path / name, quick=True).path for name in "ab")
     assert first.read_bytes() == again.read_bytes()
     assert {path.name for path in tmp_path.iterdir()} == {"a", "b"}
     text = check_in_browser(first)
