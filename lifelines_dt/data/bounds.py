@@ -39,7 +39,7 @@ def with_restored_column_settled(table: Table) -> Table:
         texts = [text for text in roles["restored"].texts[:1000] if not is_blank(text)]
         if texts and all(fold(text) in _YES | _NO | _RESTORED | _NOT_RESTORED for text in texts):
             roles.setdefault("status", roles.pop("restored"))
-        elif texts and all(len(text) < 8 for text in texts):
+        elif texts and all(len(text) < 5 or "%" in text for text in texts):
             roles.setdefault("restored_fraction", roles.pop("restored"))
     if "status" in roles:
         words = {fold(text) for text in roles["status"].texts}

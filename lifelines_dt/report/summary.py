@@ -90,8 +90,8 @@ def validation_text(result: Validation) -> Iterator[str]:
 
 
 def main_cautions(study: Study) -> Iterator[str]:
-    if study.hierarchical:
-        yield from study.hierarchical.warnings
+    for text in study.hierarchical.diagnostics.warnings if study.hierarchical else ():
+        yield f"The check by MCMC, on which the summary does not rest: {text}"
     yield MEANING
     for score in study.validation.later if study.validation else ():
         interval = score.coverage_90_interval

@@ -32,7 +32,8 @@ def test_fit(run_json, run_cli, method):
     saved = run_json(*words)
     fit = next(fit for fit in saved["fits"] if fit["group"] == "6-6.9")
     assert (saved["format_version"], fit["n"], fit["n_events"], fit["status"]) == (1, 31, 7, "ok")
-    keys = "lifeline category family method n_censored warnings params loglik aic bic mean_days ks chi2"
+    keys = "lifeline category family method n_censored warnings params loglik aic bic"
+    keys += " mean_days ks chi2"
     assert fit.keys() >= set(keys.split())
     assert fit["mean_interval_days"][0] < fit["mean_days"] < fit["mean_interval_days"][1]
     assert f"shape={fit['params']['shape']:.4g}" in run_cli(*words).stdout

@@ -108,6 +108,7 @@ def test_forms_and_options(bounds, text, options, expected):
         ("2024-01-01T16:10+09:00", "2024-01-02T19:10Z", {}, (1.5, 1.5)),
         ("2024/1/1 4:10 PM", "2024/1/3 4:10 AM", {}, (1.5, 1.5)),
         ("2024年1月1日 16時10分", "2024年1月3日 4:10", {}, (1.5, 1.5)),
+        ("45292.75", "2024-01-03 06:00", {}, (1.5, 1.5)),
         ("1 Feb 2024", "March 1st, 2024", {}, (29, 29)),
         ("03/04/2024", "13/04/2024", {}, (10, 10)),
         ("04/03/2024", "04/13/2024", {}, (10, 10)),
@@ -152,6 +153,7 @@ def test_stamps_of_a_dataframe():
         ("downtime_days,count\n3,1.5\n", "whole number"),
         ("downtime_days,magnitude\n3,71\n", "magnitude is '71'"),
         ("downtime_days,level\n3,0.9\n4,90\n", "per cent"),
+        (b"downtime_days\n1\x00\n", "NUL"),
         (b"\xd0\xcf\x11\xe0", "xls"),
         (b"PK\x03\x04broken", "does not open"),
     ],
@@ -186,7 +188,10 @@ def test_all_bad_rows_come_at_once(file_of):
     ],
 )
 def test_nothing_is_dropped_or_reread_silently(file_of, row, message):
-    text = f"event,year,country,magnitude,lifeline,area,downtime_days\nNew,2030,Japan,7,gas,A,5\n{row}\n"
+    text = (
+        "event,year,country,magnitude,lifeline,area,downtime_days\n"
+        f"New,2030,Japan,7,gas,A,5\n{row}\n"
+    )
     with pytest.warns(dt.DataWarning, match=message):
         dt.load_records(file_of(text), add=True)
 

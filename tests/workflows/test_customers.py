@@ -56,7 +56,9 @@ def test_from_time_stamps_to_a_plant(file_of, tmp_path, run_cli):
         plant.demand = 1
         shaking.median_gal = 100
         correlation.damage = 0
-        machines.m = { capacity = 1, dispersion = 0.1, damage = [{ name = "x", median_gal = 9e3, repair = 1 }] }
+        machines.m.capacity = 1
+        machines.m.dispersion = 0.1
+        machines.m.damage = [{ name = "x", median_gal = 9e3, repair = 1 }]
         stages = [{ name = "s", line = ["m"] }]
         utilities.power.restoration = { file = "c.json" }
     """

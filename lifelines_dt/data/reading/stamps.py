@@ -25,6 +25,8 @@ _TIME = re.compile(
 _NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([-/.年]) ?(\d{1,2}) ?[-/.月] ?(\d{1,4})日?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?")
+# A spreadsheet's day number, from 1954 to 2064.
+_SERIAL, _SERIAL_OF_EPOCH = re.compile(r"[2-5]\d{4}(?:[.,]\d+)?"), 25569
 _EPOCH = datetime.date(1970, 1, 1)
 
 
@@ -80,6 +82,10 @@ def _days(text: str) -> dict[str, int]:
 
 def _stamp(cell: str) -> _Stamp | None:
     text = _WEEKDAY.sub("", plain(cell[:100]))
+    if _SERIAL.fullmatch(text):
+        day, fraction = divmod(float(text.replace(",", ".")) - _SERIAL_OF_EPOCH, 1)
+        of_day = None if text.isdigit() else round(fraction * SECONDS_A_DAY)
+        return _Stamp(dict.fromkeys(_ORDERS, int(day)), of_day, False)
     seconds, zone = None, None
     if time := _TIME.search(text):
         hour, minute, second, half, zone = time.groups()

@@ -41,7 +41,7 @@ def text_grid(content: bytes, roles: Roles, options: ReadOptions, findings: Find
     if options.encoding or not content.isascii() or b"\0" in content:
         content = _decoded(content, options.encoding, findings).encode("utf-8", "replace")
     if b"\0" in content:
-        raise InputError("it is not text. Save it as CSV or xlsx, or give --encoding.")
+        raise InputError("it holds a NUL byte, so it is not text. Save it as CSV or xlsx, or give --encoding.")
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     opening = content[:_HEAD_BYTES].decode("utf-8", "ignore")
@@ -63,7 +63,7 @@ def text_grid(content: bytes, roles: Roles, options: ReadOptions, findings: Find
 
 def _decoded(content: bytes, encoding: str | None, findings: Findings) -> str:
     named = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if named is None and b"\0" in content[:200]:
+    if named is None and content[:200].count(0) > len(content[:200]) / 8:
         evens, odds = content[0:200:2].count(0), content[1:200:2].count(0)
         named = "utf-16-be" if evens > odds else "utf-16-le"
     try:
