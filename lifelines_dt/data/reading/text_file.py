@@ -41,7 +41,9 @@ def text_grid(content: bytes, roles: Roles, options: ReadOptions, findings: Find
     if options.encoding or not content.isascii() or b"\0" in content:
         content = _decoded(content, options.encoding, findings).encode("utf-8", "replace")
     if b"\0" in content:
-        raise InputError("it holds a NUL byte, so it is not text. Save it as CSV or xlsx, or give --encoding.")
+        raise InputError(
+            "it holds a NUL byte, so it is not text. Save it as CSV or xlsx, or give --encoding."
+        )
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     opening = content[:_HEAD_BYTES].decode("utf-8", "ignore")
