@@ -10,6 +10,8 @@ from pelicun.assessment import Assessment
 
 assessment = Assessment({"PrintLog": False})
 names = [each.removesuffix("-Time") for each in pd.read_csv(sys.argv[1])["ID"]]
+assets = pd.DataFrame({"Units": "ea", "Location": "1", "Direction": "1", "Theta_0": 1}, index=names)
+assessment.asset.load_cmp_model({"marginals": assets})
 assessment.loss.decision_variables = ("Time",)
 assessment.loss.add_loss_map(pd.DataFrame({"Repair": names}, index=names))
 assessment.loss.load_model_parameters([sys.argv[1]])
