@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from lifelines_dt.fitting import exact_data
+from lifelines_dt.fitting.corridor import cdf_within
 from lifelines_dt.fitting.estimate import Estimate, NoEstimate, require_an_estimate
 from lifelines_dt.fitting.likelihood import Likelihood, curve_at
 from lifelines_dt.fitting.newton import maximise
@@ -17,7 +18,7 @@ from lifelines_dt.restoration import Array, Family, Parametric
 LEVEL = 0.05
 MIN_RECORDS = 5
 _MAX_SIMULATED_RECORDS = 500
-_MAX_CELLS_AT_ONCE = 250_000
+_MAX_CELLS_AT_ONCE, _MAX_EXACT_CELLS = 250_000, 80_000
 _EDGE_PROBABILITIES = np.r_[0.01, np.arange(1, 30) / 30, 0.99]
 _TARGET_EXPECTED, _LEAST_EXPECTED = 5, 3
 _TIE = 1e-5
@@ -66,10 +67,13 @@ def kolmogorov_smirnov(
     generator = np.random.default_rng(seed)
     if grid.is_continuous:
         tested = _usual_statistic(estimate.curve, sample)
-        simulated = _simulate_exact(estimate, sample.n, bootstrap_samples, generator)
+        as_far = _exact_as_far(
+            estimate, sample.n, tested * (1 - _TIE), bootstrap_samples, generator
+        )
     else:
         tested, simulated = _simulate_cells(estimate, sample, grid, bootstrap_samples, generator)
-    pvalue = (1 + np.count_nonzero(~(simulated < tested * (1 - _TIE)))) / (1 + bootstrap_samples)
+        as_far = int(np.count_nonzero(~(simulated < tested * (1 - _TIE))))
+    pvalue = (1 + as_far) / (1 + bootstrap_samples)
     statistic, critical, textbook = tested, None, None
     if not sample.n_censored:
         statistic = _usual_statistic(shown, sample)
@@ -93,20 +97,23 @@ def _usual_statistic(curve: Parametric, sample: Sample) -> float:
     return float(np.maximum(gap, rows.count / rows.n - gap).max())
 
 
-def _simulate_exact(
-    estimate: Estimate, n: int, count: int, generator: np.random.Generator
-) -> Array:
+def _exact_as_far(
+    estimate: Estimate, n: int, distance: float, count: int, generator: np.random.Generator
+) -> int:
+    """How many of `count` resamples, each fitted anew, lie at least `distance` from their fit."""
     family, size = estimate.family, min(n, _MAX_SIMULATED_RECORDS)
-    steps, weights = np.arange(1, size + 1) / size, np.full(size, 1 / size)
-    statistics = []
-    for batch in np.array_split(np.arange(count), 1 + count * size // _MAX_CELLS_AT_ONCE):
-        logs = np.sort(_draw_logs(family, estimate.curve.shape, (batch.size, size), generator))
-        shape, scale = exact_data.maximum_likelihood(family, logs, weights)
-        gap = steps - family.cdf(logs - np.log(scale)[:, None], shape[:, None])
-        statistics.append(np.maximum(gap.max(axis=1), 1 / size - gap.min(axis=1)))
     # sqrt(n) D + 1 / (6 sqrt(n)) has settled by the largest size simulated.
-    settled = np.sqrt(size) * np.concatenate(statistics) + 1 / (6 * np.sqrt(size))
-    return (settled - 1 / (6 * np.sqrt(n))) / np.sqrt(n)
+    distance = (np.sqrt(n) * distance + (n**-0.5 - size**-0.5) / 6) / np.sqrt(size)
+    steps, weights = np.arange(1, size + 1) / size, np.full(size, 1 / size)
+    least, most = steps - distance, steps - 1 / size + distance
+    nearer = 0
+    for batch in np.array_split(np.arange(count), 1 + count * size // _MAX_EXACT_CELLS):
+        logs = _draw_logs(family, estimate.curve.shape, (batch.size, size), generator)
+        logs.sort()
+        shape, scale = exact_data.maximum_likelihood(family, logs, weights)
+        logs -= np.log(scale)[:, None]
+        nearer += int(cdf_within(family, logs, shape, least, most).sum())
+    return count - nearer
 
 
 def _draw_logs(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -33,6 +34,7 @@ class Chain(Series):
 
     def __init__(self, members: Sequence[Node], demand: float) -> None:
         super().__init__(members, demand)
+        self.repeated = {member for member, count in Counter(members).items() if count > 1}
         self.steps = np.diff(self.levels, append=self.top) / self.top
 
     def shortfall(self, table: Array, grid: Grid) -> Array:
@@ -216,7 +218,9 @@ def _profile_rows(chain: Chain, stages: list[Chain], grid: Grid) -> Array:
     def tables() -> Iterator[Array]:
         for at, member in enumerate(chain.members):
             if at >= len(stages):
-                yield grid.shared(member)
+                # A table that is used once is not kept, and so leaves the cache to the next.
+                is_reused = bool(stages) or member in chain.repeated
+                yield grid.shared(member) if is_reused else member.table(grid)
                 continue
             table, alone = member.table(grid), stages[at]
             own = alone.combine([table, *map(grid.shared, alone.members[1:])], grid)

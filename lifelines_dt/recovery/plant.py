@@ -206,14 +206,31 @@ def measure_changes(plant: Plant, measure: Measure) -> tuple[Change, ...]:
     return changes
 
 
-def variant(plant: Plant, changes: tuple[Change, ...]) -> Plant:
-    """The plant after some of its measures. Only what they touch is checked again."""
+def variant(plant: Plant, changes: tuple[Change, ...], seen: dict[str, Any] | None = None) -> Plant:
+    """The plant after some of its measures. Only what they touch is checked again.
+
+    `seen` keeps each changed machine, building and utility for later variants that are made
+    from the same change objects.
+    """
+    seen = {} if seen is None else seen
     document = plant._document()
     changed = applied(document, changes)
     keys = {key: value for key, value in plant if key != "measures"}
     for section in {str(path[0]) for path, _ in changes}:
         keys[section] = _reusing(changed[section], document.get(section), keys[section])
-    return validated(Plant, keys, "", plant._source.resolve)
+    touching: dict[KeyPath, list[Change]] = {}
+    for change in changes:
+        if len(change[0]) > 2 and isinstance(keys[str(change[0][0])], dict):
+            touching.setdefault(change[0][:2], []).append(change)
+    is_simple = all(len(path) > 2 for path, _ in changes)
+    parts = {str(list(map(id, own))): where for where, own in touching.items()} if is_simple else {}
+    for key in parts.keys() & seen.keys():
+        section, name = map(str, parts[key])
+        keys[section][name] = seen[key]
+    result = validated(Plant, keys, "", plant._source.resolve)
+    for key, (section_name, part_name) in parts.items():
+        seen[key] = getattr(result, str(section_name))[part_name]
+    return result
 
 
 def _reusing(changed: Any, written: Any, checked: Any) -> Any:

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from lifelines_dt.fitting.corridor import cdf_within
+from lifelines_dt.restoration import FAMILIES
+
 LUMPY = [1, 2, 3, 4, 5, 6, 7, 9, 60, 90]
 
 
@@ -53,3 +56,15 @@ def test_tests_that_do_not_apply_are_null_with_a_reason(fit_one):
     )
     assert few.chi2 is None and overlapping.ks is None
     assert "not apply" in few.tests_note and "not apply" in overlapping.tests_note
+
+
+@pytest.mark.parametrize("spread", [0.05, 0.3, 3])
+def test_the_quick_gamma_corridor_is_scipys_cdf(spread):
+    random = np.random.default_rng(6)
+    shape = np.exp(spread * random.standard_normal(3000)).clip(0.05, 1e4)
+    days = np.sort(random.gamma(shape[:, None], size=(3000, 30)))
+    steps = np.arange(30) / 30
+    cdf = stats.gamma.cdf(days, shape[:, None])
+    expected = np.maximum(steps + 1 / 30 - cdf, cdf - steps).max(axis=1) < 0.15
+    found = cdf_within(FAMILIES["gamma"], np.log(days), shape, steps + 1 / 30 - 0.15, steps + 0.15)
+    np.testing.assert_array_equal(found, expected)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from lifelines_dt._base import InputError
 from lifelines_dt.recovery.changes import clash
@@ -69,6 +70,7 @@ class Pricer:
         self._plant, self._exposure = plant, exposure
         self._seed, self._draws, self._tick = seed, draws, tick
         self._changes = [measure_changes(plant, measure) for measure in plant.measures]
+        self._parts_seen: dict[str, Any] = {}
         self.system = system_of(plant)
         self.earthquakes, self.basis = earthquakes_priced(plant, exposure)
         self.rivals = [
@@ -95,7 +97,7 @@ class Pricer:
 
     def _system(self, chosen: Chosen) -> System:
         changes = tuple(change for at in sorted(chosen) for change in self._changes[at])
-        plant = variant(self._plant, changes)
+        plant = variant(self._plant, changes, self._parts_seen)
         if isinstance(self._exposure.shaking, HazardShaking):
             require_fragile_utilities(plant)
         return system_of(plant, demand=self.system.demand)
