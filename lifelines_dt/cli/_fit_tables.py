@@ -51,6 +51,7 @@ def print_refit(refit: Refit) -> None:
     print_table(
         pd.DataFrame(map(change_row, refit.changes)), "Before -> after your records, in days"
     )
+    print_text("'old percentile' is where the middle new record falls on the old curve.")
     surprising, family = surprising_records(refit)
     if surprising is None:
         return

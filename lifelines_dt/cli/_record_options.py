@@ -57,7 +57,7 @@ _PARAMETERS: dict[str, tuple[Any, Any]] = {
         Annotated[
             list[Path] | None,
             typer.Argument(
-                metavar="[FILE]...",
+                metavar="FILE",
                 help="Your records: CSV, TSV or xlsx. Without a file, the bundled database.",
                 show_default=False,
             ),
@@ -120,7 +120,10 @@ _PARAMETERS: dict[str, tuple[Any, Any]] = {
     "decimal": (DecimalOption, None),
     "encoding": (EncodingOption, None),
     "separator": (SeparatorOption, None),
-    "sheet": (SheetOption, None),
+    "sheet": (
+        _option("--sheet", "NAME", "A sheet of a workbook. May be repeated.", repeats=True),
+        None,
+    ),
     "header_line": (HeaderLineOption, None),
 }
 _PAIRS = {"columns": "--column", "fill": "--fill", "replace": "--replace"}

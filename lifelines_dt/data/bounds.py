@@ -8,17 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lifelines_dt.data.reading.cells import Cells, Floats, Mask, is_blank
-from lifelines_dt.data.reading.durations import STILL_OUT, Durations, durations_of
+from lifelines_dt.data.reading.durations import Durations, durations_of
 from lifelines_dt.data.reading.stamps import SECONDS_A_DAY, Stamps, stamps_of
+from lifelines_dt.data.reading.status import NO, NOT_RESTORED, RESTORED, STILL_OUT, YES
 from lifelines_dt.data.reading.table import Table
 from lifelines_dt.data.reading.values import numbers_of
 from lifelines_dt.data.words import fold, plain
 
 ROUNDINGS = ("auto", "none", "nearest", "up")
 
-_YES, _NO = {"1", "true", "yes", "y", "x", "ja"}, {"0", "false", "no", "n", "nein"}
-_RESTORED = {"restored", "exact", "observed", "complete", "completed", "full", "recovered", "復旧"}
-_NOT_RESTORED = STILL_OUT | {"censored", "rightcensored", "open", "pending"}
 _LONGEST_USUAL_DAYS = 3650
 
 
@@ -37,14 +35,17 @@ def with_restored_column_settled(table: Table) -> Table:
     roles, extras = dict(table.roles), dict(table.extras)
     if "restored" in roles and roles.keys() & {"downtime", "lower", "upper"}:
         texts = [text for text in roles["restored"].texts[:1000] if not is_blank(text)]
-        if texts and all(fold(text) in _YES | _NO | _RESTORED | _NOT_RESTORED for text in texts):
+        if texts and all(fold(text) in YES | NO | RESTORED | NOT_RESTORED for text in texts):
             roles.setdefault("status", roles.pop("restored"))
         elif texts and all(len(text) < 5 or "%" in text for text in texts):
             roles.setdefault("restored_fraction", roles.pop("restored"))
     if "status" in roles:
         words = {fold(text) for text in roles["status"].texts}
-        if not words & (_YES | _NO | _RESTORED | _NOT_RESTORED):
+        if not words & (YES | NO | RESTORED | NOT_RESTORED):
             status = roles.pop("status")
+            table.findings.note(
+                f"{status.header!r} is not read: it says neither restored nor still out."
+            )
             extras[status.header] = status
     return replace(table, roles=roles, extras=extras)
 
@@ -148,11 +149,11 @@ def _from_stamps(table: Table, is_only_form: bool) -> Durations:
 
 def _still_out(table: Table) -> Mask:
     still_out = np.zeros(len(table), dtype=bool)
-    for role, if_out, if_restored in (("censored", _YES, _NO), ("status", _NO, _YES)):
+    for role, if_out, if_restored in (("censored", YES, NO), ("status", NO, YES)):
         if role in table.roles:
             cells = table.roles[role]
-            is_out = _among(cells, if_out | _NOT_RESTORED)
-            is_known = is_out | _among(cells, if_restored | _RESTORED) | cells.each(is_blank, bool)
+            is_out = _among(cells, if_out | NOT_RESTORED)
+            is_known = is_out | _among(cells, if_restored | RESTORED) | cells.each(is_blank, bool)
             remedy = f"Write restored or still out, or give --column ignore={cells.header}."
             table.bad(role, ~is_known, remedy)
             table.warn(is_out, f"read as still out, by the column {cells.header!r}.")
@@ -172,7 +173,7 @@ def _fractions(table: Table) -> Floats:
     cells = table.roles[role]
     remedy = f"Give a share such as 0.9 or 90 %, or --column ignore={cells.header}."
     numeric = replace(
-        table, roles={role: cells.rewritten(lambda t: "" if fold(t) in _RESTORED else t)}
+        table, roles={role: cells.rewritten(lambda t: "" if fold(t) in RESTORED else t)}
     )
     values = numbers_of(numeric, role, lambda value: value <= 100, remedy, "{} ?%?")
     has_sign = cells.each(lambda text: "%" in plain(text), bool)

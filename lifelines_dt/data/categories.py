@@ -31,7 +31,8 @@ _LIFELINE_WORDS = vocabulary(
         "水道,上水道,断水",
         "gas": "natural gas,city gas,town gas,gas natural,gaz,erdgas,ガス,都市ガス",
         "telecom": "telecoms,telecomm,telecomms,telecommunication,telecommunications,telco,"
-        "communication,communications,comms,telephone,phone,telekom,telekommunikation,"
+        "communication,communications,comms,telephone,phone,phones,landline,mobile,mobile phone,"
+        "mobile phones,cell,cellular,cell phone,telekom,telekommunikation,"
         "telecomunicaciones,telecomunicazioni,通信,電話",
     }
 )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifelines_dt.data.categories import canonical_lifeline
-from lifelines_dt.data.reading.cells import Floats
+from lifelines_dt.data.reading.cells import Floats, is_blank
 from lifelines_dt.data.reading.durations import durations_of
 from lifelines_dt.data.reading.headers import CUSTOMER_ROLES
 from lifelines_dt.data.reading.options import checked_options
@@ -17,6 +17,7 @@ from lifelines_dt.data.reading.table import Table
 from lifelines_dt.data.reading.values import names_of, numbers_of
 from lifelines_dt.data.records import Source, event_id
 from lifelines_dt.data.traits import combinations, years_of
+from lifelines_dt.data.words import plain
 
 _MAX_SERIES = 2000
 
@@ -37,11 +38,15 @@ def read_customer_reports(
     table, source = read_table(given, CUSTOMER_ROLES, checked_options(options))
     remedy = "Give the number of customers, such as 12500."
     counts = numbers_of(table, "customers_out", lambda value: value >= 0, remedy, "{} ?[戸軒%]?")
+    in_percent = table.roles["customers_out"].each(lambda text: "%" in plain(text), bool)
+    if (~in_percent & (counts > 0)).any():
+        table.bad("customers_out", in_percent, "Other rows are counts. Write all alike.")
     events, years = names_of(table, "event"), years_of(table)
     lifelines, areas = names_of(table, "lifeline", canonical_lifeline), names_of(table, "area")
     series, firsts = combinations(events, years, lifelines, areas)
     if firsts.size > _MAX_SERIES:
         raise table.findings.error(f"it has more than {_MAX_SERIES:,} series. Filter with --where.")
+    _warn_of_mixed_series(table, series)
     days = _days(table, series)
     table.findings.raise_faults()
     is_whole = ~np.isnan(days + counts)
@@ -65,6 +70,16 @@ def read_customer_reports(
     if not found:
         raise table.findings.error("no row has both a time and a count. Check --column.")
     return found, source, table.findings.warnings
+
+
+def _warn_of_mixed_series(table: Table, series: Any) -> None:
+    for cells in table.extras.values():
+        splits = combinations(series, cells.codes)[1].size > series.max() + 1
+        if splits and 2 * cells.distinct <= len(table) and not any(map(is_blank, cells.texts)):
+            table.findings.note(
+                f"{cells.header!r} changes within a series. If it names the area, give "
+                f"--column 'area={cells.header}'."
+            )
 
 
 def _days(table: Table, series: Any) -> Floats:

@@ -24,9 +24,10 @@ from lifelines_dt.data.reading.cells import is_blank
 from lifelines_dt.data.reading.table import Table
 from lifelines_dt.data.records import event_id
 from lifelines_dt.data.traits import combinations, magnitudes_of, split_year, years_of
-from lifelines_dt.data.words import fold, quoted, tidy
+from lifelines_dt.data.words import fold, plain, quoted, tidy
 
 _TEXT_ROLES = ("event", "country", "development", "region")
+_DITTO = {"same", "same as above", "ditto", "do.", "idem", '"', "''", "〃", "同上"}
 _MOST_REMARKS = 30
 _SAME_MAGNITUDE = 0.3
 
@@ -83,7 +84,9 @@ class EventReader:
         by_name = defaultdict(list)
         for at, label in enumerate(self._labels):
             label.country = label.country and classify_country(label.country)[0]
-            if label.event:
+            if plain(label.event or "") in _DITTO:
+                self._remark(at, f"event is {quoted(label.event)}. Write its name out.", True)
+            elif label.event:
                 by_name[self._name(at, label)].append(at)
             elif "event" in self._table.roles:
                 remedy = "Name it in every row, or give --fill event=NAME."
@@ -183,7 +186,7 @@ class EventReader:
             self._remark(
                 at,
                 f"{known} has the magnitude {label.magnitude:g} here and {quake.magnitude:g} in "
-                "the database. Each row keeps its own.",
+                "the bundled list of earthquakes. Each row keeps its own.",
             )
         label.event, label.year = quake.event, float(quake.year)
         label.country = label.country or quake.country

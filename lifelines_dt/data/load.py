@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,7 +11,12 @@ import pandas as pd
 
 from lifelines_dt._base import InputError, announce, choose
 from lifelines_dt.data.bounds import ROUNDINGS
-from lifelines_dt.data.categories import CountryClasses, checked_country_classes, classify_country
+from lifelines_dt.data.categories import (
+    CountryClasses,
+    checked_country_classes,
+    classify_country,
+    known_lifeline,
+)
 from lifelines_dt.data.database import SETS, bundled_frame, bundled_source
 from lifelines_dt.data.reading.cells import Cells
 from lifelines_dt.data.reading.filters import Condition
@@ -41,7 +47,7 @@ def load_records(
     - `where=["country=Japan", "magnitude>=7"]` keeps the rows that match.
     - `replace={"n.r.": ">30"}` reads each cell that says the one as the other.
     - `unit`, `zeros` (short, no-outage), `date_order` (dmy, mdy, ymd), `decimal` (point, comma),
-      `encoding`, `separator`, `sheet` and `header_line`.
+      `encoding`, `separator`, `header_line`, and `sheet` (a name, or several).
     """
     tables = [
         table
@@ -50,7 +56,13 @@ def load_records(
         if table is not None
     ]
     name, rounding = choose("set", set, SETS), choose("rounding", rounding, ROUNDINGS)
-    classes, reading = checked_country_classes(country_classes), checked_options(options)
+    sheet = options.pop("sheet", None)
+    sheets = (
+        list(dict.fromkeys(sheet)) if isinstance(sheet, list | tuple) and sheet else [sheet or None]
+    )
+    classes = checked_country_classes(country_classes)
+    readings = [checked_options(options | {"sheet": each}) for each in sheets]
+    reading = readings[0]
     _check_request(bool(tables), add, name, rounding, reading)
     frames, origins, warnings = [], list[Source](), _unknown_classes(classes)
     if add or not tables:
@@ -58,14 +70,18 @@ def load_records(
         origins.append(bundled_source(name))
     database_rows, spellings, has_areas = sum(map(len, frames)), dict[str, str](), False
     choice: dict[str, Any] = {"add": add, "zeros": reading.zeros, "rounding": rounding}
-    for given in tables:
-        table, source = read_table(given, RECORD_ROLES, reading)
-        if source.sha256 in (each.sha256 for each in origins):
-            raise table.findings.error("it is given twice, and would count twice. Give it once.")
-        frames.append(
-            user_frame(table, source.name, classes=classes, spellings=spellings, **choice)
-        )
-        origins.append(source)
+    for given, how in itertools.product(tables, readings):
+        table, source = read_table(given, RECORD_ROLES, how)
+        if how is reading:
+            if source.sha256 in (each.sha256 for each in origins):
+                raise table.findings.error(
+                    "it is given twice, and would count twice. Give it once."
+                )
+            origins.append(source)
+        if how.sheet and known_lifeline(how.sheet) and "lifeline" not in table.roles:
+            table.roles["lifeline"] = Cells.constant("lifeline", how.sheet, len(table))
+        where = f"{source.name} [{how.sheet}]" if len(readings) > 1 else source.name
+        frames.append(user_frame(table, where, classes=classes, spellings=spellings, **choice))
         has_areas |= "area" in table.roles
         warnings += table.findings.warnings
     frame = frames[0] if len(frames) == 1 else _joined(frames)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from typing import Any
 
@@ -9,7 +10,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lifelines_dt._base import nearest_name
 from lifelines_dt.data.categories import LIFELINES, canonical_lifeline
 from lifelines_dt.data.reading.cells import Cells, is_blank
 from lifelines_dt.data.reading.table import Table
@@ -32,7 +32,7 @@ def lifelines_of(table: Table, add: bool) -> NDArray[Any] | str:
     table.bad("lifeline", cells.each(is_blank, bool), "Name it, or give --fill lifeline=NAME.")
     others = {canonical_lifeline(text) for text in cells.texts if not is_blank(text)}
     for name in sorted(others - set(LIFELINES))[:_MOST_NAMES]:
-        near = nearest_name(name, LIFELINES)
+        near = next(iter(difflib.get_close_matches(name, LIFELINES, cutoff=0.75)), None)
         if near or add:
             remedy = f" If it is {near}, give --replace '{name}={near}'." if near else ""
             text = f"{quoted(name)} is none of {', '.join(LIFELINES)}, and is fitted apart."

@@ -28,6 +28,7 @@ from lifelines_dt._base import (
 )
 from lifelines_dt.data import canonical_lifeline
 from lifelines_dt.data.words import fold
+from lifelines_dt.recovery.arguments import checked_days
 from lifelines_dt.restoration import FAMILIES, RestorationFunction, sample_downtimes
 from lifelines_dt.workflows.inputs import whole_number
 
@@ -137,7 +138,8 @@ def _taken(
         raise InputError(f"{name} is {what}, which {tool} lacks. Export it to csv or atc138.")
     sigma, log_median = np.polyfit(special.ndtri(probabilities), np.log(days), 1)
     nearest = RestorationFunction.of("lognormal", median=float(np.exp(log_median)), sigma=sigma)
-    gap = f"its probabilities differ by up to {abs(nearest.cdf(days) - probabilities).max():.3f}"
+    gap = f"its probabilities differ by up to {abs(nearest.cdf(days) - probabilities).max():.3f}, "
+    gap += f"and its mean is {nearest.mean():.3g} days against {curve.mean():.3g}"
     if not approximate:
         raise InputError(
             f"{name} is {what}, and {tool} takes only: {', '.join(families)}. Fit one with "
@@ -157,9 +159,6 @@ def _atc138(
         raise InputError("ATC-138 takes one curve each of power, water and gas. Name them so.")
     if correlation is None and len(taken) > 1:
         raise InputError("ATC-138's draws need the utilities' correlation. Give --correlation.")
-    if np.ndim(correlation) == 2 and len(correlation) == len(curves):
-        kept = [list(by_lifeline).index(name) for name in taken]
-        correlation = np.asarray(correlation)[np.ix_(kept, kept)]
     if others := [name for name in by_lifeline if name not in taken]:
         warnings.append(f"ATC-138 has no {' and no '.join(others)}, so that is left out.")
     if missing := [name for name in _ATC_NAMES if name not in taken]:
@@ -172,7 +171,7 @@ def _atc138(
         )
     size = whole_number("realisations", realisations, 1, 1_000_000)
     correlation = 0.0 if correlation is None else correlation
-    days = sample_downtimes(taken, size, correlation=correlation, seed=seed)
+    days = sample_downtimes(by_lifeline, size, correlation=correlation, seed=seed)
     utilities = {
         theirs: days[ours].tolist() if ours in taken else [0.0] * size
         for ours, theirs in _ATC_NAMES.items()
@@ -234,7 +233,7 @@ def _pelicun(curves: Curves) -> str:
 
 
 def _csv(curves: Curves, at: ArrayLike | None) -> str:
-    days = np.array(_CSV_DAYS if at is None else at, dtype=float).ravel()
+    days = checked_days(_CSV_DAYS if at is None else at)
     frames = []
     for name, curve in curves.items():
         lower, upper = curve.band(days) if curve.has_intervals else (np.nan, np.nan)

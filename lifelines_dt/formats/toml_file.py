@@ -21,7 +21,9 @@ def read_toml(path: str | os.PathLike[str]) -> tuple[dict[str, Any], InputFile]:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
     except ValueError as error:
-        raise InputError(f"{path}: not valid TOML: {error}. Correct that line.") from None
+        is_table = os.fspath(path).lower().endswith((".csv", ".tsv"))
+        remedy = "Records go to `fit` or `report`." if is_table else "Correct that line."
+        raise InputError(f"{path}: not valid TOML: {error}. {remedy}") from None
     except RecursionError:
         raise InputError(f"{path}: nested too deeply to read. Flatten its lists.") from None
     return document, input_file(path, content)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from lifelines_dt._base import InputError, choose, plural
 from lifelines_dt.data import canonical_lifeline
@@ -22,7 +22,9 @@ MAX_CURVES = 12
 
 def chosen(fits: FitOrFits, lifeline: str | None, by: str | None) -> list[GroupFit]:
     """The fits of one category: `by`, or else the first there is."""
-    kept = [fits] if isinstance(fits, GroupFit) else list(fits)
+    kept: list[Any] = list(fits) if isinstance(fits, Iterable) else [fits]
+    if not all(isinstance(fit, GroupFit) for fit in kept):
+        raise InputError("This figure takes the result of fit. For predict's, use plots.forecast.")
     kept = [fit for fit in kept if fit.n]
     if not kept:
         raise InputError("These fits hold no record to draw. Select another lifeline or group.")

@@ -83,19 +83,16 @@ def _as_keys(node: Any) -> Any:
 
 def applied(document: Mapping[str, Any], changes: tuple[Change, ...]) -> dict[str, Any]:
     """A changed copy, which shares every untouched table with `document`."""
+    new_stocks: dict[str, int] = {}
     for path, value in changes:
-        if path[0] == "stocks" and len(path) > 1 and isinstance(path[1], str):
-            document, path = _with_new_stock(document, path)
+        if path[0] == "stocks" and len(path) > 1 and isinstance(after := path[1], str):
+            if after not in new_stocks:
+                stocks = list(document.get("stocks", ()))
+                new_stocks[after] = len(stocks)
+                document = {**document, "stocks": [*stocks, {"after": after}]}
+            path = ("stocks", new_stocks[after], *path[2:])
         document = _replaced(document, path, value)
     return dict(document)
-
-
-def _with_new_stock(document: Mapping[str, Any], path: KeyPath) -> tuple[dict[str, Any], KeyPath]:
-    stocks = list(document.get("stocks", ()))
-    position = _entries(stocks).get(str(path[1]), len(stocks))
-    if position == len(stocks):
-        stocks.append({"after": path[1]})
-    return {**document, "stocks": stocks}, ("stocks", position, *path[2:])
 
 
 def _replaced(node: Any, path: KeyPath, value: Any) -> Any:

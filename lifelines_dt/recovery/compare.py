@@ -78,24 +78,44 @@ def compare(
         if too_large or system.stores or (with_days_to_full and _may_fall_late(system))
     ]
     shortfall = means.shortfall.copy()
+    sums = np.zeros((len(systems), 4, BATCHES))
     for block in blocks(shaking, count, seed, width) if simulated else ():
         weight = block.events.weight * BATCHES / count
         for at in simulated:
             paths, demand = block.paths(systems[at]), systems[at].demand
             known = np.full(paths.plain.shape, demand) if too_large else paths.plain
             missing = (known - paths.output) / demand
-            rte[at] += batch_sums(weight * np.einsum("ij,ij->i", missing, paths.spans))
+            sums[at, 0] += batch_sums(weight * paths.lost_days(paths.output, demand))
+            sums[at, 1] += batch_sums(weight * paths.lost_days(known, demand))
             if with_days_to_full:
                 known_days = (paths.spans * paths.is_short(known, demand)).sum(axis=1)
-                to_full[at] += batch_sums(weight * (paths.last_short_day(demand) - known_days))
+                sums[at, 2] += batch_sums(weight * paths.last_short_day(demand))
+                sums[at, 3] += batch_sums(weight * known_days)
             if days.size:
                 tally, steps = DayTally(days), np.flatnonzero(missing * paths.spans)
                 tally.add(tally.slots(paths, steps), (missing * weight[:, None]).take(steps))
                 shortfall[at] += tally.sums()[0].mean(axis=1)
         if tick:
             tick(block.done, count)
+    for at in simulated:
+        rte[at] = controlled(sums[at, 0], sums[at, 1], means.rte_days[at])
+        if with_days_to_full:
+            to_full[at] = controlled(sums[at, 2], sums[at, 3], means.days_short[at])
     used_draws = count if simulated else None
     return Compared(rte, to_full, means.rte_error_days, shortfall.clip(0, 1), used_draws, too_large)
+
+
+def controlled(by_batch: Array, control_by_batch: Array, control_mean: float) -> Array:
+    """Less the error that they share with a control whose mean is known; never below 0 in all.
+
+    The slope is fitted: a stock that absorbs most of the loss shares little of its error.
+    """
+    control = control_by_batch - control_by_batch.mean()
+    spread = float(control @ control)
+    is_flat = spread <= 1e-24 * control_mean**2
+    slope = 1.0 if is_flat else float(np.clip(control @ by_batch / spread, 0, 1))
+    result = by_batch - slope * (control_by_batch - control_mean)
+    return np.asarray(result - min(result.mean(), 0))
 
 
 def _may_fall_late(system: System) -> bool:

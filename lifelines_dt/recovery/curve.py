@@ -165,7 +165,7 @@ class _Job:
                 for stage, (shortfall, rte_days) in zip(system.stages, stages, strict=False)
             ),
             target=self._outlook(run, simulation),
-            band=self._band(shaking, earthquake.label),
+            band=self._band(shaking, earthquake.label, run.profile),
             warnings=tuple(dict.fromkeys(warnings)),
             _profile=run.profile,
             _without_stock=without_stock,
@@ -220,10 +220,10 @@ class _Job:
             Timing.of(np.where(falls_short, paths.last_short_day, np.inf)),
         )
 
-    def _band(self, shaking: Shaking, label: str) -> Band | None:
-        systems = self.plausible_systems
-        if not systems:
+    def _band(self, shaking: Shaking, label: str, main: Profile) -> Band | None:
+        if not self.plausible_systems:
             return None
+        systems = [self.system, *self.plausible_systems]
         tick = self._tick(f"The band of {label}")
         if self.stock_model == "paper" and self.system.stores:
             rte_days, shortfall = paper_band_members(
@@ -232,6 +232,9 @@ class _Job:
         else:
             each = compare(systems, shaking, self.seed, _BAND_DRAWS, days=self.days, tick=tick)
             rte_days, shortfall = each.rte_days, each.shortfall
+        # All share a few draws, and so an error, which the plant's own run among them shows.
+        rte_days = rte_days[1:] * (main.rte_days / rte_days[0] if rte_days[0] else 1)
+        shortfall = (shortfall[1:] + main.shortfall - shortfall[0]).clip(0, 1)
         low_days, high_days = np.quantile(rte_days, [0.025, 0.975]).tolist()
         lower, upper = self.system.demand * (1 - np.quantile(shortfall, [0.975, 0.025], axis=0))
         return Band((low_days, high_days), lower, upper)

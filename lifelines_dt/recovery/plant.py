@@ -142,8 +142,16 @@ class Plant(Table):
         if not isinstance(keys, Mapping):
             return keys
         check_format_version(keys.get("format_version", FORMAT_VERSION))
-        # Empty tables, so that a message names the missing key in full.
-        keys = {"plant": {}, "correlation": {}, **keys}
+        if "elements" in keys and "machines" not in keys:
+            raise KeyProblem(("elements",), "this is a Markov file. Run `lifelines-dt markov`.")
+        if "correlation" not in keys:
+            raise KeyProblem(
+                ("correlation", "damage"),
+                "this key is required: how alike the damage to any two parts is, from 0 to 1. Add "
+                "[correlation] with, say, damage = 0.5; and utilities = 0.5 if there are several.",
+            )
+        # An empty table, so that a message names the missing key in full.
+        keys = {"plant": {}, **keys}
         if info.context is None and "demand" in keys:
             keys["plant"] = {key: keys.pop(key) for key in ("name", "demand") if key in keys}
         return keys

@@ -76,10 +76,13 @@ class ScenarioShaking:
         return with_common_factor(log_gal, shares, fragilities, correlation, rung)
 
     def draws(self, stratified: Array, generator: np.random.Generator) -> Events:
-        edges = np.cumsum([0, *self.shares])
+        """As many of each scenario, and weighted: a rare one may do all the damage."""
+        count = len(self.shares)
+        edges = np.linspace(0, 1, count + 1)
         which = np.searchsorted(edges[1:-1], stratified, side="right")
-        within = ((stratified - edges[which]) / np.take(self.shares, which)).clip(1e-17, 1 - 1e-16)
-        return Events(np.log(self.medians_gal)[which], special.ndtri(within), np.ones(which.size))
+        within = ((stratified - edges[which]) * count).clip(1e-17, 1 - 1e-16)
+        weight = count * np.take(self.shares, which)
+        return Events(np.log(self.medians_gal)[which], special.ndtri(within), weight)
 
     def probability(self, fragility: Fragility, correlation: float) -> float:
         margins = (np.log(self.medians_gal) - fragility.log_median_gal) / fragility.dispersion

@@ -38,6 +38,8 @@ def recovery_tables(result: Recovery, every_day: bool = False) -> Iterator[Title
         yield Titled("stages", "Each stage alone, without stock.", frame)
     for each in result:
         curve = each.to_frame() if every_day else _some_days(each)
+        # Rounding noise such as 1e-12 would read as a result.
+        curve = curve.mask(curve.abs() < 1e-9 * each.demand, 0.0).assign(days=curve["days"])
         caption = f"{each.name}: mean output a day, and its percentiles."
         yield Titled(f"output-{each.name}", caption, curve)
 

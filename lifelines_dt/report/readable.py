@@ -116,7 +116,7 @@ def gain_text(gain: float, interval: tuple[float, float] | None) -> str:
     text = f"is {sign * gain:.1f} % {'lower' if gain >= 0 else 'higher'}"
     if interval is None:
         return text
-    lower, upper = sorted(sign * end for end in interval)
+    lower, upper = sorted(round(sign * end, 1) + 0.0 for end in interval)
     return f"{text} (95 % interval: {lower:.1f} to {upper:.1f})"
 
 

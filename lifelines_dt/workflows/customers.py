@@ -176,7 +176,7 @@ def _cautions(days: Array, counts: Array, share_out: Array) -> Iterator[str]:
         yield "The count never falls, so there is no curve."
     elif share_out[-1] > 0:
         yield (
-            f"The reports stop on day {days[-1]:g} with {100 * share_out[-1]:.2g} % still out. "
+            f"The reports stop on day {days[-1]:g} with {100 * share_out[-1]:.3g} % still out. "
             "The curve's tail continues the last rate of fall, which is often too quick."
         )
     spans = np.diff(days)

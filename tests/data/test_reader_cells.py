@@ -75,6 +75,26 @@ def test_cells_that_are_no_duration(bounds, cell):
     [
         ("lower_days,upper_days\n2,2\n3,\n,4\n0,5\n", {}, [(2, 2), (3, INF), (0, 4), (0, 5)]),
         ("downtime (min)\n720\n", {}, [(0.5, 0.5)]),
+        ("Duration min,Duration max\n3,6\n", {"unit": "days"}, [(3, 6)]),
+        ("downtime_min,downtime_max,unit\n3,6,days\n", {}, [(3, 6)]),
+        ("Outage min (h),Outage max (h)\n12,24\n", {}, [(0.5, 1)]),
+        ("downtime_days,Fully restored (Y/N)\n3,Y\n9,N\n", {}, [(3, 3), (9, INF)]),
+        ("downtime_days,Not yet restored?\n3,no\n9,yes\n", {}, [(3, 3), (9, INF)]),
+        ("downtime_days,Current status\n9,Ongoing\n", {}, [(9, INF)]),
+        ("downtime_days,Customers restored (%)\n9,80\n", {}, [(9, INF)]),
+        (
+            "Start date,Start time,End date,End time\n2024-01-01,18:00,2024-01-02,06:00\n",
+            {},
+            [(0.5, 0.5)],
+        ),
+        ("start,time,restored,time\n2024-01-01,18:00,2024-01-02,06:00\n", {}, [(0.5, 0.5)]),
+        (
+            "Power (days),Roads (h)\n2,12\n",
+            {"columns": {"lifeline:roads": "Roads (h)"}},
+            [(2, 2), (0.5, 0.5)],
+        ),
+        ("停電時間（時間）\n12\n", {"columns": {"downtime": "停電時間（時間）"}}, [(0.5, 0.5)]),
+        ("area,downtime_days\nA,2\nStd dev,1\nMax,2\n", {}, [(2, 2)]),
         ("min_days,max_days\n1,2\n", {}, [(1, 2)]),
         ("downtime,unit\n12,h\n2,days\n", {}, [(0.5, 0.5), (2, 2)]),
         ("downtime\n12\n", {"unit": "hours"}, [(0.5, 0.5)]),
@@ -149,6 +169,7 @@ def test_stamps_of_a_dataframe():
         ("lower_days,upper_days\n5,3\n", "above the upper"),
         ("lower_days\n5\n", "upper"),
         ("event,downtime_days\n1,3\n0,5\n", "--column status=event"),
+        ("event,downtime_days\nA,1\nsame,2\n", "Write its name out"),
         ("lifeline,downtime_days\n,3\n", "lifeline is empty"),
         ("downtime_days,count\n3,1.5\n", "whole number"),
         ("downtime_days,magnitude\n3,71\n", "magnitude is '71'"),
@@ -213,3 +234,21 @@ def test_requests_that_would_be_ignored_are_refused(file_of):
     ):
         with pytest.raises(dt.InputError, match=message):
             dt.load_records(*sources, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("downtime_days,remarks\n3,fine\n60,still out at survey\n", "line 3: 'remarks' suggests"),
+        ("qualifier,downtime_days\n>,60\n", "line 2: 'qualifier' suggests"),
+        ("Power (days),Wastewater (days)\n3,9\n", "'Wastewater .days.' is not read"),
+        ("Sector,downtime_days\npower,3\nMobile phone,4\n", "'Sector' is read as the lifeline"),
+    ],
+)
+def test_a_column_that_may_matter_is_never_passed_over_silently(file_of, text, message):
+    with pytest.warns(dt.DataWarning, match=message):
+        dt.load_records(file_of(text))
+
+
+def test_a_plain_column_of_the_users_gives_no_warning(file_of):
+    assert dt.load_records(file_of("soil,depth,downtime_days\nclay,3,4\n")).warnings == ()

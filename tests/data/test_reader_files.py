@@ -178,3 +178,13 @@ def test_limits(file_of, monkeypatch):
         dt.load_records(file_of(CLEAN))
     with pytest.raises(dt.InputError, match="1,001 columns"):
         dt.load_records(file_of("downtime_days" + ",x" * 1000 + "\n1\n"))
+
+
+def test_a_sheet_for_each_lifeline_and_formats_that_say_something(tmp_path):
+    book = workbook(path := tmp_path / "a.xlsx", *[[["downtime_days"], [36]]] * 2)
+    for sheet, title, shown_as in zip(book, ("Power", "Water"), ('0 "h"', '">"0'), strict=True):
+        sheet.title, sheet["A2"].number_format = title, shown_as
+    book.save(path)
+    rows = dt.load_records(path, sheet=["Power", "Water"]).to_frame()
+    found = rows[["lifeline", "lower_days", "upper_days"]].to_numpy().tolist()
+    assert found == [["power", 1.5, 1.5], ["water", 36, np.inf]]

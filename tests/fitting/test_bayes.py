@@ -100,3 +100,18 @@ def test_bad_diagnostics_are_loud():
     assert Diagnostics(1.001, 2000, 0).ok
     for bad in ((1.2, 2000, 0), (1.0, 30, 0), (1.0, 2000, 9), (np.nan, np.nan, 0)):
         assert Diagnostics(*bad).warnings
+
+
+def test_a_censored_gamma_posterior_by_brute_force(fit_one):
+    log_shape, log_mean = np.meshgrid(np.linspace(-2.99, 3, 300), np.linspace(-1, 9, 500))
+    law = stats.gamma(np.exp(log_shape)[..., None], scale=np.exp(log_mean - log_shape)[..., None])
+    lower, upper = np.array([0, 1, 3, 14, 30]), np.array([1, 3, 7, np.inf, np.inf])
+    weights = law.pdf([2, 3, 5, 8, 13]).prod(axis=-1) * (law.sf(lower) - law.sf(upper)).prod(
+        axis=-1
+    )
+    weights *= stats.norm.pdf(log_shape) * stats.norm.pdf(log_mean, np.log(5), 1.5)
+    draws = fit_one(DAYS, "gamma", method="bayes", prior=PRIOR).posterior.draws(200_000, 1)
+    for name, logs in (("shape", log_shape), ("scale", log_mean - log_shape)):
+        assert np.log(draws[name]).mean() == pytest.approx(
+            np.average(logs, weights=weights), abs=0.006
+        )

@@ -124,3 +124,37 @@ def test_a_bad_plant_file_names_the_key(examples, file_of, old, new, message):
     text = (examples / "stock_paper.toml").read_text().replace(old, new, 1)
     with pytest.raises(dt.InputError, match=rf"bad\.toml.*{message}"):
         dt.load_plant(file_of(text, "bad.toml"))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"shaking.median_gal": 0.4}, "0.4 gal is unusual"),
+        ({"shaking.annual_rate": 475}, "return period"),
+        (
+            {
+                "machines.press.damage.broken.repair": {
+                    "family": "lognormal",
+                    "median": 14,
+                    "sigma": 7,
+                }
+            },
+            "of the log",
+        ),
+    ],
+)
+def test_a_likely_slip_of_units_warns(one_machine, change, message):
+    with pytest.warns(dt.DataWarning, match=message):
+        dt.recovery_curve(one_machine().with_changes(change), [1])
+
+
+def test_the_band_is_centred_on_its_estimate(one_machine):
+    power = {"restoration": dt.restoration_function("power", group="Japan"), "downtime_share": 0.5}
+    plant = one_machine(
+        {"family": "lognormal", "median": 120, "sigma": 0.8},
+        700,
+        utilities={"power": power},
+        stocks=[{"after": "pressing", "amount": 3000}],
+    )
+    result = dt.recovery_curve(plant, [1])
+    assert result.band.rte_days[0] < result.rte_days < result.band.rte_days[1]

@@ -209,3 +209,36 @@ def test_sweeps(one_machine):
     assert list(lines) == pytest.approx([5, 10 / 3])
     with pytest.raises(dt.InputError, match="dispersion"):
         dt.sweep(one_machine(), "machines.press.dispersoin", [1])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rare_scenario_that_does_all_the_damage(one_machine, seed):
+    """With exponential repairs of mean 10, a stock of d days leaves exp(-d / 10) of the loss."""
+    scenarios = [{"median_gal": 20, "annual_rate": 0.1}, {"median_gal": 400, "annual_rate": 1e-5}]
+    stock = {"name": "stock", "cost": 1, "set": {"stocks.pressing.amount": 2000}}
+    keys = {"shaking": None, "scenarios": scenarios, "measures": [stock]}
+    plant = one_machine({"family": "exponential", "mean": 10}, **keys)
+    choice = dt.choose_measures(plant, draws=8192, seed=seed)
+    assert choice.alone[0].rte_days / choice.baseline.rte_days == pytest.approx(
+        math.exp(-2), rel=0.15
+    )
+    best = dt.size_stock(plant, target_rte_days=choice.baseline.rte_days / 4, seed=seed).best
+    assert best.amount == pytest.approx(1000 * math.log(4), abs=4 * best.amount_error + 2)
+
+
+def test_the_daily_rate_is_the_least_that_needs_no_more_stock(one_machine):
+    best = dt.size_stock(one_machine(), target_rte_days=2.5).best
+    assert (best.amount, best.max_per_day) == pytest.approx((500, 50), rel=0.005)
+
+
+def test_a_rough_amount_says_so(one_machine):
+    plant = one_machine({"family": "lognormal", "median": 10, "sigma": 1.5})
+    with pytest.warns(dt.DataWarning, match="standard error"):
+        dt.size_stock(plant, target_rte_days=0.1)
+
+
+def test_measures_do_not_depend_on_their_order(examples):
+    line = dt.load_plant(examples / "stock_paper.toml")
+    changes = [("stocks.C.after", "D"), ("stocks.D.amount", 200)]
+    first, second = (line.with_changes(dict(each)).stocks for each in (changes, changes[::-1]))
+    assert first == second and [stock.amount for stock in first] == [1000, 200]

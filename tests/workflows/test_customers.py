@@ -69,3 +69,11 @@ def test_from_time_stamps_to_a_plant(file_of, tmp_path, run_cli):
 def test_two_counts_at_one_time_are_refused():
     with pytest.raises(dt.InputError, match="row 2: an earlier row"):
         series_of([1, 1], [5, 6])
+
+
+def test_series_and_units_are_not_mixed_silently():
+    with pytest.raises(dt.InputError, match="Other rows are counts"):
+        series_of([0, 1, 2], ["40,000", "10 %", "0"])
+    table = pd.DataFrame({"days": range(4), "grid": [*"ABAB"], "customers_out": [9, 80, 0, 0]})
+    with pytest.warns(dt.DataWarning, match="'grid' changes within a series"):
+        dt.customer_restoration(table)

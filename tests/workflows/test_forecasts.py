@@ -48,3 +48,12 @@ def test_a_forecast_outside_the_data_warns():
     with pytest.warns(dt.DataWarning, match="(?i)magnitude"):
         dt.predict("water", magnitude=5.0)
     assert not any("outside" in text for text in dt.predict("water", magnitude=7).warnings)
+
+
+@pytest.mark.parametrize("count", [1000, 100_000])
+def test_many_records_of_few_earthquakes(count):
+    """From a fine two-dimensional integration of the documented model, done apart."""
+    days = [1, 2, 3, 6, 10, 20, 30, 50]
+    table = pd.DataFrame({"downtime_days": days, "count": count, "event": [*"AABBCCDD"]})
+    found = dt.recommended_model(table).function("all").ppf([0.05, 0.95])
+    assert list(found) == pytest.approx([1.02, 56.3], rel=0.01)

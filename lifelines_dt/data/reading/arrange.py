@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,15 @@ from lifelines_dt.data.reading.cells import Cells, Mask, is_blank
 from lifelines_dt.data.reading.filters import Condition
 from lifelines_dt.data.reading.findings import Findings
 from lifelines_dt.data.reading.grid import Grid
-from lifelines_dt.data.reading.headers import TIMED_ROLES, Meaning, Roles, meaning_of
+from lifelines_dt.data.reading.guesses import Column, guess_roles, warn_of_unused
+from lifelines_dt.data.reading.headers import (
+    STAMP_ROLES,
+    TIMED_ROLES,
+    Meaning,
+    Roles,
+    meaning_of,
+    unit_in,
+)
 from lifelines_dt.data.reading.numbers import Marks, marks_of
 from lifelines_dt.data.reading.options import ReadOptions
 from lifelines_dt.data.reading.table import Table
@@ -24,20 +32,16 @@ from lifelines_dt.data.words import fold, plain, quoted, tidy
 
 _NUMERIC_ROLES = (*TIMED_ROLES, "magnitude", "restored_fraction", "count", "customers_out")
 _LABEL_ROLES = ("area", "source")
-_STAMP_ROLES = ("start", "restored", "as_of", "time")
-_SUMS = re.compile(r"(?:grand |sub)?totals?:?|sum|average|avg|mean|median|summe|合計|平均")
+_SUMS = re.compile(
+    r"(?:(?:grand |sub)?totals?|sum|average|avg|mean|median|overall|max(?:imum)?|min(?:imum)?"
+    r"|st(?:d|andard)?\.? ?dev\w*\.?|summe|合計|平均):?"
+)
 _DATE_PATTERN = re.compile(r"([dmy])\1+\W([dmy])\2+\W([dmy])\3+")
-
-
-@dataclass
-class _Column:
-    cells: Cells
-    meaning: Meaning
-    is_mapped: bool = False
 
 
 def arranged(grid: Grid, roles: Roles, options: ReadOptions, findings: Findings) -> Table:
     columns = _columns(grid, roles, options, findings)
+    guess_roles(columns, roles, findings)
     _settle_roles(columns, findings)
     found = {column.meaning.role for column in columns}
     if not found & set(roles.needs_one_of):
@@ -55,11 +59,12 @@ def arranged(grid: Grid, roles: Roles, options: ReadOptions, findings: Findings)
     if not len(table):
         cause = "--where keeps no row" if options.where else "there is no row under the header"
         raise findings.error(f"{cause}. Give at least one record.")
+    warn_of_unused(table, columns)
     numeric = [cells for role, cells in table.roles.items() if role in _NUMERIC_ROLES]
     return replace(table, marks=marks_of(numeric, options.decimal, grid.typed, grid.suggests_comma))
 
 
-def _columns(grid: Grid, roles: Roles, options: ReadOptions, findings: Findings) -> list[_Column]:
+def _columns(grid: Grid, roles: Roles, options: ReadOptions, findings: Findings) -> list[Column]:
     headers = [tidy(header) for header in grid.header]
     replacements = {plain(old): new for old, new in options.replace.items()}
     columns = []
@@ -77,7 +82,7 @@ def _columns(grid: Grid, roles: Roles, options: ReadOptions, findings: Findings)
             continue
         if replacements:
             cells = cells.rewritten(lambda text: replacements.get(plain(text), text))
-        columns.append(_Column(cells, meaning_of(header, roles)))
+        columns.append(Column(cells, meaning_of(header, roles)))
     for word, header in options.columns.items():
         for name in header.split(",") if fold(word) == "ignore" else [header]:
             column = _column_named(columns, name, findings)
@@ -85,7 +90,7 @@ def _columns(grid: Grid, roles: Roles, options: ReadOptions, findings: Findings)
     return columns
 
 
-def _column_named(columns: list[_Column], header: str, findings: Findings) -> _Column:
+def _column_named(columns: list[Column], header: str, findings: Findings) -> Column:
     names = [column.cells.header for column in columns]
     for same in (tidy, fold):
         if same(header) in (spelled := list(map(same, names))):
@@ -98,27 +103,27 @@ def _column_named(columns: list[_Column], header: str, findings: Findings) -> _C
 def _mapped(word: str, header: str, roles: Roles) -> Meaning:
     if fold(word) == "ignore":
         return Meaning()
+    own_unit = meaning_of(header, roles).unit_days or unit_in(header)
+    if word.casefold().startswith("lifeline:") and roles.has_lifeline_columns:
+        return Meaning("downtime", own_unit, canonical_lifeline(word.partition(":")[2]))
     role, unit_days = roles.named("--column", word)
-    # The header's last word may still name the unit: "Lights off (h)".
-    last_word = re.split(r"[\W_]+", header.strip(" )]."))[-1]
-    own_unit = meaning_of(header, roles).unit_days or unit_days_of(last_word)
     return Meaning(role, unit_days or own_unit, meaning_of(word, roles).lifeline)
 
 
-def _settle_roles(columns: list[_Column], findings: Findings) -> None:
+def _settle_roles(columns: list[Column], findings: Findings) -> None:
     """Leaves one column for each role, or for each lifeline."""
     is_long = any(
         column.meaning.role in TIMED_ROLES and not column.meaning.lifeline for column in columns
     )
     mapped_lifelines = any(column.is_mapped and column.meaning.lifeline for column in columns)
-    by_role: dict[tuple[str, str | None], list[_Column]] = {}
+    by_role: dict[tuple[str, str | None], list[Column]] = {}
     for column in columns:
         role, _, lifeline = column.meaning
         if role == "downtime" and not lifeline and mapped_lifelines:
             column.meaning = Meaning()
         elif lifeline and is_long and not mapped_lifelines:
             findings.note(f"the column {column.cells.header!r} is not read as downtimes.")
-            column.meaning = Meaning()
+            column.meaning, column.is_mapped = Meaning(), True
         elif role:
             by_role.setdefault((role, lifeline), []).append(column)
     for (role, lifeline), rivals in by_role.items():
@@ -136,10 +141,10 @@ def _settle_roles(columns: list[_Column], findings: Findings) -> None:
             column.meaning = column.meaning if column is winners[0] else Meaning()
 
 
-def _record_rows(columns: list[_Column], grid: Grid, findings: Findings) -> Mask:
+def _record_rows(columns: list[Column], grid: Grid, findings: Findings) -> Mask:
     """Without empty rows, comments, repeated headers and totals."""
 
-    def having(column: _Column, rows: Mask, test: re.Pattern[str]) -> Mask:
+    def having(column: Column, rows: Mask, test: re.Pattern[str]) -> Mask:
         cells = column.cells
         matches = np.zeros(cells.distinct, dtype=bool)
         for code, text in cells.texts_at(np.isnan(cells.values)):
@@ -165,14 +170,14 @@ def _record_rows(columns: list[_Column], grid: Grid, findings: Findings) -> Mask
     return ~(empty | comments | repeated | totals)
 
 
-def _take_units_row(columns: list[_Column], kept: Mask, findings: Findings) -> str | None:
+def _take_units_row(columns: list[Column], kept: Mask, findings: Findings) -> str | None:
     """Applies a row of units under the header, and drops it. Returns the date order it shows."""
     if not kept.any():
         return None
     row = int(kept.argmax())
     timed = [each for each in columns if each.meaning.role in TIMED_ROLES]
     texts = [each.cells.text(row).removeprefix("in ") for each in timed]
-    stamps = [plain(each.cells.text(row)) for each in columns if each.meaning.role in _STAMP_ROLES]
+    stamps = [plain(each.cells.text(row)) for each in columns if each.meaning.role in STAMP_ROLES]
     patterns = [match for text in stamps if (match := _DATE_PATTERN.search(text))]
     units = [None if any(map(str.isdigit, text)) else unit_days_of(text) for text in texts]
     only_units = all(unit or is_blank(text) for unit, text in zip(units, texts, strict=True))
@@ -190,7 +195,7 @@ def _take_units_row(columns: list[_Column], kept: Mask, findings: Findings) -> s
 
 
 def _table(
-    columns: list[_Column],
+    columns: list[Column],
     grid: Grid,
     options: ReadOptions,
     findings: Findings,
@@ -220,7 +225,7 @@ def _table(
             )
         table, kept = table.take(np.arange(size).repeat(len(wide))), kept.repeat(len(wide))
         names = [canonical_lifeline(column.meaning.lifeline or "") for column in wide]
-        header = " or ".join(column.cells.header for column in wide)
+        header = "a lifeline's downtime" if len(wide) > 1 else wide[0].cells.header
         table.roles["downtime"] = Cells.stacked(header, [column.cells for column in wide])
         table.roles.setdefault("lifeline", Cells.of("lifeline", names * size))
         own_units = [_unit_days(column, options, findings) for column in wide]
@@ -228,7 +233,7 @@ def _table(
     return _with_unit_column(table.take(kept))
 
 
-def _unit_days(column: _Column, options: ReadOptions, findings: Findings) -> float:
+def _unit_days(column: Column, options: ReadOptions, findings: Findings) -> float:
     own, given = column.meaning.unit_days, options.unit_days
     if own and given and own != given:
         findings.note(f"{column.cells.header!r} names its own unit, so --unit does not apply.")

@@ -11,13 +11,10 @@ import numpy as np
 
 from lifelines_dt.data.reading.cells import Floats, Mask, is_blank
 from lifelines_dt.data.reading.numbers import NUMBER, BadCell, Marks, number_of, plain_numbers
+from lifelines_dt.data.reading.status import NO_OUTAGE, STILL_OUT
 from lifelines_dt.data.reading.table import Table
 from lifelines_dt.data.reading.units import unit_days_of
 from lifelines_dt.data.words import fold, plain
-
-STILL_OUT = {"stillout", "ongoing", "notrestored", "notyetrestored", "notyet", "unrestored", "out"}
-STILL_OUT |= {"inf", "infinity", "未復旧"}
-NO_OUTAGE = {"nooutage", "none", "nodamage", "notaffected", "unaffected", "nointerruption", "なし"}
 
 _LONGEST_TEXT = 80
 _UNIT = r"[^\W\d_]+(?:\(s\))?\.?"

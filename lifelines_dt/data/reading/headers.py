@@ -17,7 +17,8 @@ _SHARED_ROLES = {
     "year": "event year,earthquake year,yr,jahr,ano,anno,annee,年,発生年",
     "lifeline": "lifelines,utility,utilities,service,infrastructure,lifeline type,utility type,"
     "lifeline system,versorgung,servicio,ライフライン",
-    "area": "service area,district,location,zone,city,town,municipality,place,site,gebiet,ort,地区",
+    "area": "service area,district,prefecture,province,county,"
+    "location,zone,city,town,municipality,place,site,gebiet,ort,地区",
     "source": "sources,reference,references,ref,citation,quelle,fuente,出典",
     "start": "started,start time,start date,outage start,time out,out since,began,event time,"
     "earthquake time,origin time,event date,earthquake date,beginn,inicio,発生日時",
@@ -51,6 +52,8 @@ _CUSTOMER_ROLES = {
     "customers_out": "customers,out,customers without service,customers without power,outages,"
     "households,households out,customers affected,affected customers,戸数,停電戸数,断水戸数",
 }
+_BOUND_WORDS = {"max": "upper", "maximum": "upper", "upper": "upper"}
+_BOUND_WORDS |= {"minimum": "lower", "lower": "lower"}
 _FILLER = {"in", "of", "the", "total", "for", "no", "number"}
 _OF_OUTAGE = {"downtime", "outage", "duration", "out", "restoration", "recovery", "time", "to"}
 _OF_OUTAGE |= {"restore", "without", "service"}
@@ -84,6 +87,7 @@ CUSTOMER_ROLES = Roles(
     has_lifeline_columns=False,
 )
 TIMED_ROLES = ("downtime", "lower", "upper", "elapsed")
+STAMP_ROLES = ("start", "restored", "as_of", "time")
 
 
 class Meaning(NamedTuple):
@@ -100,6 +104,10 @@ def meaning_of(header: str, roles: Roles) -> Meaning:
         return Meaning()
     if len(words) == 2 and words[0] == "min" and (unit_days := unit_days_of(words[1])):
         return Meaning("lower", unit_days)
+    for word in _BOUND_WORDS.keys() & words if roles.has_lifeline_columns else ():
+        other = meaning_of(" ".join(each for each in words if each != word), roles)
+        if other.role == "downtime" and not other.lifeline:
+            return Meaning(_BOUND_WORDS[word], other.unit_days)
     units = [unit for word in words if (unit := unit_days_of(word))]
     if role := roles.words.get("".join(words)):
         is_minutes = role == "lower" and words == ["downtime", "min"]
@@ -125,6 +133,13 @@ def meaning_of(header: str, roles: Roles) -> Meaning:
     if role is None and words[-1:] in (["local"], ["utc"]):
         role = roles.words.get("".join(words[:-1]))
     return Meaning(role) if role and role != "count" else _run_together(header, roles)
+
+
+def unit_in(header: str) -> float | None:
+    """The one unit of time that a header names, if it does."""
+    units = {unit_days_of(word) for word in words_of(header.replace("(s)", "s")) if word != "s"}
+    known = [unit for unit in units if unit]
+    return known[0] if len(known) == 1 else None
 
 
 def _run_together(header: str, roles: Roles) -> Meaning:

@@ -29,11 +29,13 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 def read_table(given: TableLike, roles: Roles, options: ReadOptions) -> tuple[Table, Source]:
     if isinstance(given, pd.DataFrame):
+        if options.sheet:
+            raise InputError("A DataFrame has no sheets. Leave sheet out.")
         findings, grid = Findings("DataFrame", "row"), frame_grid(given)
         source = Source("DataFrame", _checksum_of(grid))
     elif isinstance(given, str | os.PathLike):
         content, path = read_input(given, MAX_BYTES), Path(given)
-        findings = Findings(os.fspath(given))
+        findings = Findings(os.fspath(given) + (f" [{options.sheet}]" if options.sheet else ""))
         with ThreadPoolExecutor(1) as beside:
             digest = beside.submit(hashlib.sha256, content)
             try:
@@ -51,6 +53,8 @@ def _file_grid(content: bytes, roles: Roles, options: ReadOptions, findings: Fin
         raise InputError("it is an old .xls or a locked workbook. Save it as xlsx or CSV.")
     if content.startswith(_ZIP):
         return workbook_grid(content, roles, options, findings)
+    if options.sheet:
+        raise InputError("it is no workbook, so it has no sheets. Leave --sheet out.")
     return text_grid(content, roles, options, findings)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifelines_dt.data.reading.cells import Cells, Floats, Mask, is_blank
-from lifelines_dt.data.reading.durations import STILL_OUT
+from lifelines_dt.data.reading.status import STILL_OUT
 from lifelines_dt.data.reading.table import Table
 from lifelines_dt.data.words import fold, plain, quoted
 

@@ -23,11 +23,14 @@ def numbers_of(
     if role not in table.roles:
         return np.full(len(table), np.nan)
     cells, pattern = table.roles[role], re.compile(around.replace("{}", f"({NUMBER})"))
-    values, remedies = plain_numbers(cells, table.marks), {}
+    # Nobody counts customers in thousandths, so 40,000 needs no option.
+    is_count = role in ("count", "customers_out")
+    marks = table.marks._replace(comma=table.marks.comma or False) if is_count else table.marks
+    values, remedies = plain_numbers(cells, marks), {}
     for code, text in cells.texts_at(np.isnan(values)):
         try:
             if match := pattern.fullmatch(plain(text[:100])):
-                values[code] = number_of(match[1], table.marks)
+                values[code] = number_of(match[1], marks)
             elif not is_blank(text):
                 raise BadCell(remedy)
         except BadCell as fault:

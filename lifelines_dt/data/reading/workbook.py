@@ -132,7 +132,9 @@ def _chosen_sheet(book: Any, roles: Roles, options: ReadOptions, findings: Findi
         name for name, score in scores.items() if score >= max(_HEADER_SCORE, scores[best] / 2)
     ]
     if len(rivals) > 1:
-        raise InputError(f"several sheets hold a table: {', '.join(rivals)}. Choose with --sheet.")
+        raise InputError(
+            f"several sheets hold a table: {', '.join(rivals)}. Give --sheet for each one to read."
+        )
     if len(scores) > 1:
         findings.note(f"read the sheet {best!r} only. --sheet chooses another.")
     return sheets[best]
@@ -168,4 +170,11 @@ def _sheet_text(cell: Any) -> str:
         return value.date().isoformat()
     if isinstance(value, int | float) and not isinstance(value, bool) and shown_as.endswith("%"):
         return f"{100 * value:.12g}%"
+    # A format such as ">"0 or 0 "h" is part of what the cell says.
+    around = re.fullmatch(
+        r'(?:"([^"]*)"|\\?([<>]))?[\\ ]*(?:general|[#0.,]+)[\\ ]*(?:"([^"]*)")?', shown_as
+    )
+    if isinstance(value, int | float) and around:
+        before, sign, after = around.groups("")
+        return f"{before or sign}{cell_text(value)} {after}".strip()
     return cell_text(value)

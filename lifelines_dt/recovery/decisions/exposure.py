@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from lifelines_dt._base import InputError, Progress
+import numpy as np
+
+from lifelines_dt._base import DEFAULT_SEED, InputError, Progress
 from lifelines_dt.recovery import arguments
 from lifelines_dt.recovery.hazard import HazardCurve, HazardShaking
+from lifelines_dt.recovery.paths import BATCHES, blocks, width_of
 from lifelines_dt.recovery.plant import Plant, input_error
 from lifelines_dt.recovery.shaking import ScenarioShaking, Shaking
+from lifelines_dt.recovery.system import System, system_of
 from lifelines_dt.recovery.tables import brief
+from lifelines_dt.restoration import Array
+
+_RANGE_DRAWS, _NOTABLE_SHARE = 8192, 0.05
 
 
 class Exposure(NamedTuple):
@@ -69,7 +76,40 @@ def _of_hazard(plant: Plant, hazard: HazardCurve, keep_dispersions: bool) -> Exp
         )
     label = f"an earthquake of {hazard.levels_gal[0]:.3g} gal or more on the hazard curve"
     shaking = HazardShaking(hazard, keep_dispersions)
-    return Exposure(shaking, hazard.annual_rates[0], label, (*hazard.warnings, note))
+    cautions = (*hazard.warnings, note, *_range_cautions(system_of(plant), shaking))
+    return Exposure(shaking, hazard.annual_rates[0], label, cautions)
+
+
+def simulated_losses(system: System, shaking: Shaking, draws: int, seed: int) -> Array:
+    """Three rows: each earthquake's lost days, its weight and its log shaking."""
+    parts = []
+    for block in blocks(shaking, draws, seed, width_of(system)):
+        paths = block.paths(system)
+        lost_days = paths.lost_days(paths.output, system.demand)
+        parts.append(np.stack([lost_days, block.events.weight, block.events.log_gal]))
+    return np.hstack(parts)
+
+
+def _range_cautions(system: System, shaking: HazardShaking) -> Iterator[str]:
+    """Whether much of the loss lies at either end of the curve."""
+    lost_days, weight, log_gal = simulated_losses(system, shaking, _RANGE_DRAWS, DEFAULT_SEED)
+    total = float(weight @ lost_days)
+    if total <= 0:
+        return
+    weakest = np.argsort(log_gal)[: max(BATCHES, log_gal.size // 100)]
+    if lost_days[weakest].mean() > _NOTABLE_SHARE * total / weight.sum():
+        yield (
+            f"The plant already loses output at the curve's first level, "
+            f"{shaking.curve.levels_gal[0]:.3g} gal. Weaker shaking is ignored, so the yearly "
+            "figures are too low. Extend the curve downward."
+        )
+    beyond = float((weight * lost_days)[log_gal > shaking.last_known_log_gal].sum()) / total
+    if beyond > _NOTABLE_SHARE:
+        yield (
+            f"{100 * beyond:.0f} % of the lost days come from shaking past the curve's last level, "
+            f"{np.exp(shaking.last_known_log_gal):.4g} gal, where its last slope is continued. "
+            "Extend the curve upward."
+        )
 
 
 def require_fragile_utilities(plant: Plant) -> None:

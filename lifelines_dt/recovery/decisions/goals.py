@@ -11,17 +11,19 @@ from scipy import optimize
 
 from lifelines_dt._base import InputError
 from lifelines_dt.recovery import arguments
+from lifelines_dt.recovery.compare import standard_error
 from lifelines_dt.recovery.decisions.needs import Needs
 from lifelines_dt.recovery.system import SAME_OUTPUT, System
 from lifelines_dt.restoration import Array
 
-_RATES_TRIED = 24
+_RATES_TRIED, _RATE_BISECTIONS = 24, 10
 # A lower daily rate is preferred if it needs no more than this much extra stock.
 _SAME_AMOUNT = 1e-3
 
 
 class Size(NamedTuple):
     amount: float
+    amount_error: float
     max_per_day: float
 
 
@@ -39,21 +41,25 @@ class KeepOutput:
             f"{self.probability:g}"
         )
 
-    def least(self, needs: Needs, demand: float, rte_days: float) -> Size | None:
+    def least(self, needs: Needs, rte_days: float) -> Size | None:
         rates = needs.rate_to_keep(self.output, self.days)
-        lowest = self._quantile(rates)
+        lowest = _quantile(rates, needs.weight, self.probability)
         if lowest == math.inf:
             return None
         tried = _spread(rates[(rates >= lowest) & np.isfinite(rates)])
-        amounts = [self._quantile(needs.amount_to_keep(self.output, self.days, r)) for r in tried]
-        return _smallest(amounts, tried)
+        needed = (needs.amount_to_keep(self.output, self.days, rate) for rate in tried)
+        amounts = [_quantile(each, needs.weight, self.probability) for each in needed]
+        at = int(np.argmax(np.array(amounts) <= min(amounts) * (1 + _SAME_AMOUNT)))
+        error = math.sqrt(self.probability * (1 - self.probability) * (needs.weight**2).sum())
+        enough = needs.amount_to_keep(self.output, self.days, tried[at])
+        less = _quantile(enough, needs.weight, self.probability - error)
+        return _size(amounts[at], amounts[at] - less, float(f"{tried[at]:.12g}"))
 
     def chance(self, needs: Needs, amounts: Array, per_day: float) -> Array:
-        needed = np.sort(needs.amount_to_keep(self.output, self.days, per_day))
-        return np.searchsorted(needed, amounts * (1 + SAME_OUTPUT), side="right") / needed.size
-
-    def _quantile(self, values: Array) -> float:
-        return float(np.sort(values)[math.ceil(self.probability * values.size) - 1])
+        needed = needs.amount_to_keep(self.output, self.days, per_day)
+        return np.array([needs.weight @ (needed <= a * (1 + SAME_OUTPUT)) for a in amounts]).clip(
+            0, 1
+        )
 
 
 @dataclass(frozen=True)
@@ -63,23 +69,42 @@ class TargetRte:
     def __str__(self) -> str:
         return f"an RTE of at most {self.rte_days:g} days"
 
-    def least(self, needs: Needs, demand: float, rte_days: float) -> Size | None:
-        """Each unit drawn is a unit of output saved, so the mean use must make up the excess."""
-        excess = (rte_days - self.rte_days) * demand
-        if excess <= 0:
-            return Size(0.0, 0.0)
-        tried = _spread(needs.largest_draw_per_day())
-        amounts = [_amount_with_mean_use(needs.amount_drawn(rate), excess) for rate in tried]
-        return _smallest(amounts, tried)
+    def least(self, needs: Needs, rte_days: float) -> Size | None:
+        """The amount at any rate; then, by bisection, the least rate that needs no more."""
+        if rte_days <= self.rte_days:
+            return _size(0, 0, 0)
+
+        def excess_days(amount: float, drawn: Array) -> float:
+            return float(needs.rte_by_batch(drawn, amount, rte_days).mean()) - self.rte_days
+
+        def amount_for(drawn: Array) -> float:
+            return float(optimize.brentq(excess_days, 0, drawn.max(), (drawn,)))
+
+        drawn = needs.amount_drawn(needs.demand)
+        if excess_days(drawn.max(), drawn) > 0:
+            return None
+        amount = amount_for(drawn)
+        too_slow, enough = 0.0, needs.demand
+        for _ in range(_RATE_BISECTIONS):
+            rate = min(_rounded_up((too_slow + enough) / 2, 3), enough)
+            slower = needs.amount_drawn(rate)
+            if excess_days(amount * (1 + _SAME_AMOUNT), slower) <= 0:
+                enough, drawn = rate, slower
+            else:
+                too_slow = rate
+        amount = amount_for(drawn)
+        error_days = float(standard_error(needs.rte_by_batch(drawn, amount, rte_days)))
+        days_per_unit = needs.weight @ (drawn >= amount * (1 - 1e-6)) / needs.demand
+        return _size(amount, error_days / days_per_unit, enough)
 
 
 Goal = KeepOutput | TargetRte
 
 
-def _amount_with_mean_use(drawn: Array, mean_use: float) -> float:
-    if drawn.mean() < mean_use:
-        return math.inf
-    return float(optimize.brentq(lambda a: np.minimum(drawn, a).mean() - mean_use, 0, drawn.max()))
+def _quantile(values: Array, weight: Array, probability: float) -> float:
+    order = values.argsort()
+    at = np.searchsorted(weight[order].cumsum(), probability - 1e-12)
+    return float(values[order[min(int(at), order.size - 1)]])
 
 
 def _spread(rates: Array) -> list[float]:
@@ -89,21 +114,16 @@ def _spread(rates: Array) -> list[float]:
     return list(distinct[picks].tolist())
 
 
-def _smallest(amounts: list[float], rates: list[float]) -> Size | None:
-    least = min(amounts)
-    if least == math.inf:
-        return None
-    pairs = zip(amounts, rates, strict=True)
-    amount, rate = next(pair for pair in pairs if pair[0] <= least * (1 + _SAME_AMOUNT))
-    return Size(_rounded_up(amount), float(f"{rate:.12g}") if amount else 0.0)
-
-
-def _rounded_up(value: float) -> float:
+def _size(amount: float, error: float, per_day: float) -> Size:
     """To the four digits that tables show, so that the printed amount is enough."""
+    return Size(_rounded_up(amount, 4), float(error), per_day if amount else 0.0)
+
+
+def _rounded_up(value: float, digits: int) -> float:
     if value <= 0:
         return 0.0
-    step = 10.0 ** (math.floor(math.log10(value)) - 3)
-    return float(f"{math.ceil(value / step - 1e-7) * step:.4g}")
+    step = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return float(f"{math.ceil(value / step - 1e-7) * step:.{digits}g}")
 
 
 def goal_of(

@@ -211,12 +211,12 @@ def _refusals(pricer: Pricer) -> Iterator[str]:
 
 
 def _close_call(pricer: Pricer, order: list[Chosen]) -> Iterator[str]:
-    if len(order) < 2 or pricer.earthquakes is None:
+    if len(order) < 2:
         return
-    gap = pricer.total_by_batch[order[1]] - pricer.total_by_batch[order[0]]
+    gap = pricer.objective_by_batch[order[1]] - pricer.objective_by_batch[order[0]]
     if gap.mean() < 2 * (error := float(standard_error(gap))) and error > 0:
         first, second = (" + ".join(pricer.names(each)) or "no measures" for each in order[:2])
         yield (
-            f"The simulation cannot tell '{first}' from '{second}': their costs differ by "
+            f"The simulation cannot tell '{first}' from '{second}': they differ by "
             f"{gap.mean():.3g}, with a standard error of {error:.3g}. More draws may settle it."
         )

@@ -8,28 +8,36 @@ from __future__ import annotations
 
 import numpy as np
 
-from lifelines_dt.recovery.paths import blocks, starts_of, width_of
+from lifelines_dt.recovery.compare import controlled
+from lifelines_dt.recovery.estimates import batch_sums
+from lifelines_dt.recovery.paths import BATCHES, blocks, starts_of, width_of
 from lifelines_dt.recovery.shaking import Shaking
 from lifelines_dt.recovery.system import SAME_OUTPUT, System
 from lifelines_dt.restoration import Array
 
 
 class Needs:
-    """Of a stock after the stage at position `after`, in equally likely earthquakes."""
+    """Of a stock after the stage at position `after`, in earthquakes whose `weight` sums to 1."""
 
     def __init__(self, system: System, after: int, shaking: Shaking, draws: int, seed: int) -> None:
-        self._steps = []
+        self.demand, self._steps = system.demand, []
+        weights, lost = [], []
         for block in blocks(shaking, draws, seed, width_of(system)):
             ends, (arriving, passable) = block.capacities(system, [0, after + 1])
             self._steps.append((starts_of(ends), ends, arriving, passable))
+            weights.append(block.events.weight)
+            lost.append(((system.demand - arriving) * (ends - starts_of(ends))).sum(axis=1))
+        self.weight = np.concatenate(weights) / np.concatenate(weights).sum()
+        self._lost = np.concatenate(lost)
+        self._lost_days_by_batch = self._days_by_batch(self._lost)
 
-    def largest_draw_per_day(self) -> Array:
-        return np.concatenate(
-            [
-                ((passable - arriving) * (ends > starts)).max(axis=1)
-                for starts, ends, arriving, passable in self._steps
-            ]
-        )
+    def _days_by_batch(self, output: Array) -> Array:
+        return batch_sums(self.weight * output) * BATCHES / self.demand
+
+    def rte_by_batch(self, drawn: Array, amount: float, without_stock_days: float) -> Array:
+        """With `amount`, where a stock without limit would give `drawn`."""
+        left = self._days_by_batch(self._lost - np.minimum(drawn, amount))
+        return controlled(left, self._lost_days_by_batch, without_stock_days)
 
     def amount_drawn(self, per_day: float) -> Array:
         """From a stock that never runs out."""

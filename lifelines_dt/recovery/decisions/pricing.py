@@ -14,7 +14,7 @@ from lifelines_dt.recovery.decisions.exposure import Exposure, require_fragile_u
 from lifelines_dt.recovery.hazard import HazardShaking
 from lifelines_dt.recovery.plant import Plant, measure_changes, variant
 from lifelines_dt.recovery.search import Chosen
-from lifelines_dt.recovery.system import System, system_of
+from lifelines_dt.recovery.system import SAME_OUTPUT, System, system_of
 from lifelines_dt.restoration import Array
 
 
@@ -78,7 +78,7 @@ class Pricer:
             for own in self._changes
         ]
         self.priced: dict[Chosen, MeasureSet] = {}
-        self.total_by_batch: dict[Chosen, Array] = {}
+        self.objective_by_batch: dict[Chosen, Array] = {}
         self.refused: dict[Chosen, str] = {}
         self.draws_used: int | None = None
         self.too_large: str | None = None
@@ -100,7 +100,10 @@ class Pricer:
         plant = variant(self._plant, changes, self._parts_seen)
         if isinstance(self._exposure.shaking, HazardShaking):
             require_fragile_utilities(plant)
-        return system_of(plant, demand=self.system.demand)
+        system = system_of(plant, demand=self.system.demand)
+        if system.demand < self.system.demand * (1 - SAME_OUTPUT):
+            raise InputError(f"Undamaged, it makes only {system.demand:.10g} a day.")
+        return system
 
     def price(self, sets: Sequence[Chosen]) -> None:
         systems = {}
@@ -132,11 +135,12 @@ class Pricer:
         for at, (chosen, system) in enumerate(systems.items()):
             spent = math.fsum(self._plant.measures[position].cost for position in chosen)
             damage = loss = total = None
+            self.objective_by_batch[chosen] = each.rte_by_batch[at]
             if self.earthquakes is not None:
                 damage = self.earthquakes * damage_cost(system, shaking)
                 loss = self.earthquakes * float(losses[at].mean())
                 total = spent + damage + loss
-                self.total_by_batch[chosen] = spent + damage + self.earthquakes * losses[at]
+                self.objective_by_batch[chosen] = spent + damage + self.earthquakes * losses[at]
             yearly = rate and rate * rte_days[at]
             self.priced[chosen] = MeasureSet(
                 self.names(chosen), spent, damage, loss, total, rte_days[at], errors[at], yearly

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +11,10 @@ from lifelines_dt._base import DEFAULT_SEED, Progress, Tabular, announce, plain
 from lifelines_dt.recovery import arguments
 from lifelines_dt.recovery.cautions import comparison_cautions
 from lifelines_dt.recovery.compare import compare
-from lifelines_dt.recovery.decisions.exposure import exposure_of, ticker
+from lifelines_dt.recovery.decisions.exposure import exposure_of, simulated_losses, ticker
 from lifelines_dt.recovery.estimates import batch_sums, draw_count, mean_and_error
-from lifelines_dt.recovery.hazard import HazardCurve, HazardShaking
-from lifelines_dt.recovery.paths import BATCHES, blocks, width_of
+from lifelines_dt.recovery.hazard import HazardCurve
+from lifelines_dt.recovery.paths import BATCHES, width_of
 from lifelines_dt.recovery.plant import Plant, input_error
 from lifelines_dt.recovery.system import SAME_OUTPUT, system_of
 from lifelines_dt.restoration import Array
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
 
 _THRESHOLDS_DAYS = np.outer(10.0 ** np.arange(-1, 5), [1, 1.5, 2, 3, 5, 7]).ravel().round(2)
 _FEWEST_EXCEEDING = 20
-_NOTABLE_SHARE = 0.05
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -83,19 +81,12 @@ def annual_risk(
     system, seed = system_of(plant), arguments.checked_seed(seed)
     mean = compare([system], shaking, seed, draws, tick=ticker(progress, "Lost days a year"))
     count = draw_count(draws, width_of(system), 2**17)
-    parts = []
-    for block in blocks(shaking, count, seed, width_of(system)):
-        paths = block.paths(system)
-        lost = paths.lost_days(paths.output, system.demand)
-        parts.append(np.stack(np.broadcast_arrays(lost, block.events.weight, block.events.log_gal)))
-    lost_days, weight, log_gal = np.hstack(parts)
+    lost_days, weight, _ = simulated_losses(system, shaking, count, seed)
     exceeds = lost_days > _THRESHOLDS_DAYS[:, None] * (1 + SAME_OUTPUT)
     seen = exceeds.sum(axis=1) >= _FEWEST_EXCEEDING
     rates, errors = mean_and_error(batch_sums(exceeds * weight) * rate * BATCHES / count)
     seen &= rates > 0
     warnings = (*exposure.cautions, *comparison_cautions(plant, system, mean.too_large))
-    if isinstance(shaking, HazardShaking):
-        warnings += tuple(_range_cautions(shaking, lost_days, weight, log_gal))
     announce(warnings)
     return AnnualRisk(
         exposure.label,
@@ -107,26 +98,3 @@ def annual_risk(
         errors[seen],
         warnings,
     )
-
-
-def _range_cautions(
-    shaking: HazardShaking, lost_days: Array, weight: Array, log_gal: Array
-) -> Iterator[str]:
-    """Whether much of the loss lies at either end of the curve."""
-    total = float(weight @ lost_days)
-    if total <= 0:
-        return
-    weakest = np.argsort(log_gal)[: max(BATCHES, log_gal.size // 100)]
-    if lost_days[weakest].mean() > _NOTABLE_SHARE * total / weight.sum():
-        yield (
-            f"The plant already loses output at the curve's first level, "
-            f"{shaking.curve.levels_gal[0]:.3g} gal. Weaker shaking is ignored, so the yearly "
-            "figures are too low. Extend the curve downward."
-        )
-    beyond = float((weight * lost_days)[log_gal > shaking.last_known_log_gal].sum()) / total
-    if beyond > _NOTABLE_SHARE:
-        yield (
-            f"{100 * beyond:.0f} % of the lost days come from shaking past the curve's last level, "
-            f"{np.exp(shaking.last_known_log_gal):.4g} gal, where its last slope is continued. "
-            "Extend the curve upward."
-        )

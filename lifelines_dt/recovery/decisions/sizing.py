@@ -9,10 +9,10 @@ import numpy as np
 
 from lifelines_dt._base import DEFAULT_SEED, Progress, Tabular, announce, choose, plain
 from lifelines_dt.recovery import arguments
-from lifelines_dt.recovery.cautions import comparison_cautions
+from lifelines_dt.recovery.cautions import comparison_cautions, simulation_cautions
 from lifelines_dt.recovery.compare import compare
 from lifelines_dt.recovery.decisions.exposure import exposure_of
-from lifelines_dt.recovery.decisions.goals import Goal, KeepOutput, goal_of
+from lifelines_dt.recovery.decisions.goals import Goal, KeepOutput, TargetRte, goal_of
 from lifelines_dt.recovery.decisions.needs import Needs
 from lifelines_dt.recovery.estimates import draw_count
 from lifelines_dt.recovery.paths import width_of
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _CURVE_POINTS = 81
 _BLOCKER_DRAWS = 4096
 _BLOCKERS_NAMED = 5
+_ROUGH = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ class StockPlace:
 
     after: str
     amount: float | None
+    amount_error: float | None
     max_per_day: float | None
     rte_days: float
     probability: float | None
@@ -79,7 +81,7 @@ class StockSizing(Tabular):
         """A row for each place."""
         import pandas as pd
 
-        keys = ("after", "amount", "max_per_day", "rte_days", "probability")
+        keys = ("after", "amount", "amount_error", "max_per_day", "rte_days", "probability")
         rows = [
             {key: getattr(place, key) for key in keys}
             | {"blocked_by": ", ".join(place.blocked_by) or None}
@@ -136,7 +138,18 @@ def size_stock(
         places.append(job.place(position))
     sized = [place for place in places if place.amount is not None]
     best = min(sized, key=lambda place: place.amount or 0.0, default=None)
-    warnings = (*exposure.cautions, *comparison_cautions(plant, system, without.too_large))
+    warnings: tuple[str, ...] = (
+        *exposure.cautions,
+        *comparison_cautions(plant, system, without.too_large),
+    )
+    warnings += tuple(
+        f"The amount after {place.after} has a standard error of {place.amount_error:.2g}, "
+        f"{100 * place.amount_error / place.amount:.0f} % of it. Take more draws, or a margin."
+        for place in sized
+        if place.amount and place.amount_error and place.amount_error > _ROUGH * place.amount
+    )
+    if isinstance(goal, TargetRte):
+        warnings += tuple(simulation_cautions(system, None))
     if plant.stocks:
         warnings += ("Stock is sized as the plant's only one: the file's stocks are set aside.",)
     announce(warnings)
@@ -155,21 +168,21 @@ class _Job:
     def place(self, after: int) -> StockPlace:
         demand, goal = self.system.demand, self.goal
         needs = Needs(self.system, after, self.shaking, self.draws, self.seed)
-        size = goal and goal.least(needs, demand, self.rte_days)
+        size = goal and goal.least(needs, self.rte_days)
         per_day = size.max_per_day if size and size.amount else demand
         drawn = needs.amount_drawn(per_day)
         is_keep = isinstance(goal, KeepOutput)
         most = goal.days * demand if isinstance(goal, KeepOutput) else 3 * self.rte_days * demand
         amounts = np.linspace(0, max(most, 1.25 * size.amount if size else 0), _CURVE_POINTS)
         held = np.append(amounts, size.amount if size else drawn.max())
-        mean_use = np.array([np.minimum(drawn, amount).mean() for amount in held])
-        rte_days = (self.rte_days - mean_use / demand).clip(0)
+        rte_days = np.array([needs.rte_by_batch(drawn, a, self.rte_days).mean() for a in held])
         if not size:
             rte_days[-1] = self._rte_days_after(after)
         chances = goal.chance(needs, held, per_day) if isinstance(goal, KeepOutput) else held
         return StockPlace(
             after=self.system.stages[after].name,
             amount=size.amount if size else None,
+            amount_error=size.amount_error if size else None,
             max_per_day=size.max_per_day if size else None,
             rte_days=float(rte_days[-1]),
             probability=float(chances[-1]) if is_keep else None,
@@ -200,5 +213,5 @@ class _Job:
     def _harm(self, system: System) -> float:
         needs = Needs(system, len(system.stages) - 1, self.shaking, _BLOCKER_DRAWS, self.seed)
         if isinstance(self.goal, KeepOutput):
-            return float((needs.rate_to_keep(self.goal.output, self.goal.days) > 0).mean())
-        return float(needs.amount_drawn(system.demand).mean())
+            return float(needs.weight @ (needs.rate_to_keep(self.goal.output, self.goal.days) > 0))
+        return float(needs.weight @ needs.amount_drawn(system.demand))
