@@ -26,6 +26,11 @@ def positive_number(name: str, value: Any) -> float:
 def parametric_law(family_name: object, params: Mapping[str, Any]) -> Parametric:
     family = family_named(family_name)
     for name in params:
+        if family.name == "lognormal" and name in ("mean", "mu", "sd", "std", "dispersion"):
+            raise InputError(
+                f"a lognormal has no {name!r}. Give its median in days, and sigma, the standard "
+                "deviation of ln days. The median is the mean over exp(sigma^2 / 2)."
+            )
         choose(f"{family.name} parameter", name, family.parameter_names)
     if missing := [name for name in family.parameter_names if name not in params]:
         raise InputError(f"The {family.name} family also needs {' and '.join(missing)}.")

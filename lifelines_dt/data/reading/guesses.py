@@ -60,7 +60,7 @@ def guess_roles(columns: list[Column], roles: Roles, findings: Findings) -> None
         if meaning.role in roles.words.values() and meaning.role not in found:
             column.meaning, header = meaning, column.cells.header
             findings.note(
-                f"{header!r} is read as the {meaning.role}. If not, give --column 'ignore={header}'."
+                f"{header!r} is read as the {meaning.role}. --column 'ignore={header}' undoes it."
             )
 
 
