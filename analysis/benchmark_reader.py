@@ -42,7 +42,7 @@ def measured(name, path, rows):
         dt.load_records(path)
 
     one_thread, own, theirs = best_seconds(
-        lambda: ours(1), lambda: ours(os.cpu_count()), lambda: pd.read_csv(path), repeats=9
+        lambda: ours(1), lambda: ours(os.cpu_count()), lambda: pd.read_csv(path), repeats=25
     )
     tracemalloc.start()
     assert len(dt.load_records(path)) == rows

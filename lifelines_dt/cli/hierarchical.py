@@ -41,7 +41,7 @@ def command(
     else:
         print_table(result.effects(), "Effects on ln days, and as factors with 95 % intervals")
         print_table(result.to_frame(), "Downtime in a new earthquake, with 95 % intervals")
-        print_table(result.cross_check, "Three computations, in ln days")
+        print_table(result.cross_check, "In ln days. statsmodels' tau also holds the effects")
         sampled = result.diagnostics
         print_text(
             f"Largest R-hat {sampled.max_r_hat:.3f}, smallest effective size "

@@ -120,9 +120,8 @@ def records_frame(size: int, columns: Mapping[str, Any]) -> pd.DataFrame:
     for name in dict.fromkeys([*COLUMNS, *columns]):
         values = columns.get(name, defaults.get(name))
         if values is None or isinstance(values, str):
-            text, values = values, np.empty(size, dtype=object)
-            if text is not None:
-                values.fill(text)
+            # One value seen `size` times takes no memory. `to_frame` copies it out.
+            values = np.broadcast_to(np.array(values, dtype=object), size)
         values = np.asarray(values) if np.ndim(values) else np.full(size, values)
         if name == "year":
             unknown = np.isnan(values)

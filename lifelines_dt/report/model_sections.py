@@ -16,6 +16,11 @@ from lifelines_dt.report.study import UTILITY_CORRELATION
 from lifelines_dt.report.summary import validation_text
 from lifelines_dt.workflows import Fits, HierarchicalFit, RecommendedModel, Validation
 
+_CROSS_CHECK = (
+    "The model by three computations, in ln days. statsmodels has the exact records only, and no "
+    "magnitude, development or region, so its tau takes up their share."
+)
+
 
 def bayes_section(bayes: Fits) -> Section:
     pooled = bayes.select(category="none")
@@ -54,9 +59,7 @@ def model_section(model: RecommendedModel, sampled: HierarchicalFit | None) -> S
             f"Sampled with PyMC, the model {'passes' if found.ok else 'FAILS'} its diagnostics: "
             f"the largest R-hat is {found.max_r_hat:.3f}, the smallest effective size "
             f"{found.min_ess:.0f}, with {plural(found.divergences, 'divergence')}.",
-            Table(
-                "cross-check", "The model by three computations, in ln days.", sampled.cross_check
-            ),
+            Table("cross-check", _CROSS_CHECK, sampled.cross_check),
             Bullets("Cautions", sampled.warnings),
         ]
     return Section("Recommended model", blocks)
