@@ -188,3 +188,10 @@ def test_a_sheet_for_each_lifeline_and_formats_that_say_something(tmp_path):
     rows = dt.load_records(path, sheet=["Power", "Water"]).to_frame()
     found = rows[["lifeline", "lower_days", "upper_days"]].to_numpy().tolist()
     assert found == [["power", 1.5, 1.5], ["water", 36, np.inf]]
+
+
+@pytest.mark.parametrize("cell", ["1/2", "1.2.3", "-1"])
+def test_one_bad_cell_in_a_large_file(file_of, cell):
+    text = "downtime_days\n" + "".join(f"{row}.5\n" for row in range(30_000)) + cell
+    with pytest.raises(dt.InputError, match="line 30002"):
+        dt.load_records(file_of(text))

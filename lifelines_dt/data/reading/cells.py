@@ -40,9 +40,24 @@ def text_array(texts: Iterable[str]) -> pa.Array:
 
 def plain_values(texts: pa.Array) -> Floats:
     """The value of each text that is only digits and a point; else NaN."""
-    is_plain = pc.ascii_is_decimal(pc.replace_substring(texts, ".", "", max_replacements=1))
-    values = pc.cast(pc.if_else(is_plain, texts, None), pa.float64()).to_numpy(False)
+    values = _all_plain(texts) if len(texts) > _SAMPLE_ROWS else None
+    if values is None:
+        is_plain = pc.ascii_is_decimal(pc.replace_substring(texts, ".", "", max_replacements=1))
+        values = pc.cast(pc.if_else(is_plain, texts, None), pa.float64()).to_numpy(False)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _all_plain(texts: pa.Array) -> Floats | None:
+    """The values in one pass, if every text is plain."""
+    _, offsets, content = texts.buffers()
+    start, end = np.frombuffer(offsets, np.int64)[[texts.offset, texts.offset + len(texts)]]
+    characters = np.frombuffer(content or b"", np.uint8)[start:end]
+    if start == end or characters.min() < ord(".") or characters.max() > ord("9"):
+        return None
+    try:
+        return np.asarray(pc.cast(texts, pa.float64()).to_numpy())
+    except pa.ArrowInvalid:
+        return None
 
 
 @dataclass(frozen=True)
