@@ -19,14 +19,17 @@ def load_hazard_curve(path: str | os.PathLike[str], site: str | int | None = Non
     as "lon,lat", or by its row from 1."""
     content = read_input(path, _MAX_BYTES)
     try:
-        lines = [line for line in content.decode("utf-8-sig").splitlines() if line.strip(", ")]
+        lines = [line for line in content.decode("utf-8-sig").splitlines() if line.strip(",;\t ")]
         if len(lines) < 3 or not lines[0].lstrip('"').startswith("#"):
             raise InputError(
                 "not an OpenQuake hazard curve. It needs the comment line with investigation_time "
                 "and imt, a header, and a row for the site."
             )
         years = _investigation_years(lines[0])
-        header, *rows = ([cell.strip() for cell in row] for row in csv.reader(lines[1:]))
+        # A spreadsheet may have saved it again, with its own separator and decimal mark.
+        cells = csv.reader(lines[1:], delimiter=max(",;\t", key=lines[1].count))
+        header, *rows = ([cell.strip() for cell in row] for row in cells)
+        header = [name.lower() for name in header]
         levels_gal, rates, warnings = _rates(_chosen_row(header, rows, site), years)
         curve = HazardCurve(levels_gal, rates, (input_file(path, content),), warnings)
     except (UnicodeDecodeError, csv.Error):
@@ -39,7 +42,7 @@ def load_hazard_curve(path: str | os.PathLike[str], site: str | int | None = Non
 
 def _number(text: str, what: str) -> float:
     try:
-        if math.isfinite(value := float(text)):
+        if math.isfinite(value := float(text.replace(",", "."))):
             return value
     except ValueError:
         pass
@@ -47,12 +50,12 @@ def _number(text: str, what: str) -> float:
 
 
 def _investigation_years(comment: str) -> float:
-    found = dict(re.findall(r"\b(investigation_time|imt)=['\"]*([^,'\"]+)", comment))
+    found = dict(re.findall(r"\b(investigation_time|imt)=['\"]*([^,;\t'\"]+)", comment.lower()))
     if missing := {"investigation_time", "imt"} - found.keys():
         raise InputError(f"line 1 lacks {min(missing)}. Keep the comment that OpenQuake wrote.")
-    if found["imt"].strip() != "PGA":
+    if found["imt"].strip() != "pga":
         raise InputError(
-            f"line 1: the curve is of {found['imt']}, and the plant's fragilities are in peak "
+            f"line 1: the curve is of {found['imt'].upper()}, and the plant's fragilities are in peak "
             "ground acceleration. Export the curve of PGA."
         )
     years = _number(found["investigation_time"], "line 1: investigation_time")

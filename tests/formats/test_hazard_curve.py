@@ -30,3 +30,10 @@ def test_levels_in_g_and_probabilities_become_gal_and_rates(file_of, site):
 def test_bad_files(file_of, text, message):
     with pytest.raises(dt.InputError, match=message):
         dt.load_hazard_curve(file_of(text))
+
+
+def test_a_copy_that_a_spreadsheet_saved(file_of):
+    saved = COMMENT + HEADER.upper().replace(",", ";") + SITES.replace(",", ";").replace(".", ",")
+    texts = (saved, COMMENT + HEADER + SITES)
+    copy, original = (dt.load_hazard_curve(file_of(text), "west").to_dict() for text in texts)
+    assert copy == original

@@ -77,3 +77,8 @@ def test_series_and_units_are_not_mixed_silently():
     table = pd.DataFrame({"days": range(4), "grid": [*"ABAB"], "customers_out": [9, 80, 0, 0]})
     with pytest.warns(dt.DataWarning, match="'grid' changes within a series"):
         dt.customer_restoration(table)
+
+
+def test_the_case_of_a_name_does_not_split_a_series():
+    table = pd.DataFrame({"area": ["WAJIMA.", "Wajima"], "days": [0, 4], "customers_out": [9, 0]})
+    assert dt.customer_restoration(table).function.mean() == pytest.approx(2)

@@ -41,8 +41,13 @@ def numbers_of(
     return np.where(is_bad, np.nan, values)[cells.codes]
 
 
-def names_of(table: Table, role: str, read: Callable[[str], Any] = tidy) -> NDArray[Any]:
-    """None where the cell is blank."""
+def names_of(table: Table, role: str, read: Callable[[str], str] = tidy) -> NDArray[Any]:
+    """None where the cell is blank. Names that differ only in case or width become the first."""
+    spellings: dict[str, str] = {}
+
+    def name_of(text: str) -> str | None:
+        return None if is_blank(text) else spellings.setdefault(plain(text).rstrip("."), read(text))
+
     if role not in table.roles:
         return np.full(len(table), None)
-    return table.roles[role].each(lambda text: None if is_blank(text) else read(text))
+    return table.roles[role].each(name_of)
