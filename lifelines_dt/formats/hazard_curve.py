@@ -55,8 +55,8 @@ def _investigation_years(comment: str) -> float:
         raise InputError(f"line 1 lacks {min(missing)}. Keep the comment that OpenQuake wrote.")
     if found["imt"].strip() != "pga":
         raise InputError(
-            f"line 1: the curve is of {found['imt'].upper()}, and the plant's fragilities are in peak "
-            "ground acceleration. Export the curve of PGA."
+            f"line 1: the curve is of {found['imt'].upper()}, and the plant's fragilities are in "
+            "peak ground acceleration. Export the curve of PGA."
         )
     years = _number(found["investigation_time"], "line 1: investigation_time")
     if years <= 0:
