@@ -15,7 +15,6 @@ from lifelines_dt._base import (
     announce,
     held_warnings,
     plural,
-    strict_json,
 )
 from lifelines_dt.report import fit_sections, model_sections
 from lifelines_dt.report.page import Bullets, FilePath, Page, Section, write_page
@@ -70,7 +69,7 @@ def write_report(
         command,
     )
     inputs = [source.path for source in loaded.sources]
-    path = write_page(page, out, inputs, progress, {"fits.json": strict_json(study.fits.to_dict())})
+    path = write_page(page, out, inputs, progress, {"fits.json": study.fits._saved_text()})
     warnings = tuple(dict.fromkeys(main_cautions(study)))
     announce(warnings)
     return Report(path, study.fits, study.refit, warnings, headline_frame(study))

@@ -48,7 +48,7 @@ def model_section(model: RecommendedModel, sampled: HierarchicalFit | None) -> S
         f"between earthquakes hold {100 * model.event_variance_share:.0f} % of the variance of "
         "log downtime that it leaves unexplained."
     ]
-    if len(model.effects()):
+    if len(model.effects()) > len(model.lifelines):
         caption = "How each trait multiplies the downtime, with 95 % intervals."
         blocks.append(Gallery([Picture("effects", caption, partial(plots.effects, model))]))
     caption = "Its downtime for each lifeline and group, in days"

@@ -119,10 +119,13 @@ class Fits(Tabular):
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write `to_dict()` as JSON, with each fit's restoration function and its uncertainty."""
+        return write_atomically(path, self._saved_text(), self._inputs)
+
+    def _saved_text(self) -> str:
         document = self.to_dict()
         for saved, fit in zip(document["fits"], self.fits, strict=True):
             saved["function"] = fit.function and fit.function.to_dict()
-        return write_atomically(path, strict_json(document) + "\n", self._inputs)
+        return strict_json(document) + "\n"
 
     def save_netcdf(self, path: str | os.PathLike[str], seed: int = DEFAULT_SEED) -> list[Path]:
         """Write the posteriors: a lone one to a `.nc` file, or each to a file in a folder."""

@@ -45,6 +45,9 @@ def test_the_main_job(run_cli, tmp_path):
     assert (
         len(list(tmp_path.glob("figures/*.svg"))) == len(list(tmp_path.glob("figures/*.csv"))) > 20
     )
+    saved = dt.restoration_function("gas", file=tmp_path / "fits.json", group="all", family="gamma")
+    assert saved.cdf(10) == pytest.approx(dt.restoration_function("gas", group="all").cdf(10))
+    assert saved.has_intervals
     text = check_in_browser(tmp_path / "index.html")
     assert f"{dt.predict('water').quantiles[0.9]:.3g} [" in text[: text.index("Cautions")]
     assert dt.load_records().sources[0].sha256 in text
@@ -59,6 +62,7 @@ def test_one_lifeline_and_no_magnitudes(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"a", "b"}
     text = check_in_browser(first)
     assert HOSTILE in text and "9 records" in text
+    assert "Not drawn" not in text
     assert "Published" not in text and "by magnitude" not in text
 
 
