@@ -59,6 +59,15 @@ def print_table(frame: pd.DataFrame, title: str = "") -> None:
     print()
 
 
+def print_tables(tables: Iterable[tuple[str, str, pd.DataFrame]], closing: Iterable[str]) -> None:
+    """Each named and captioned table that has rows, and then the closing lines."""
+    for _, caption, frame in tables:
+        if len(frame):
+            print_table(frame, caption)
+    for line in closing:
+        print_text(line)
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar on a terminal; elsewhere one line for each new step."""

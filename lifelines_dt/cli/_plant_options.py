@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lifelines_dt._base import InputError
+from lifelines_dt._base import InputError, Progress
+from lifelines_dt.cli._output import command_line
 
 if TYPE_CHECKING:
-    from lifelines_dt.recovery import HazardCurve
+    from lifelines_dt.recovery import HazardCurve, Recovery
+    from lifelines_dt.recovery.decisions import Plan
 
 _MAX_STEPS = 1000
 
@@ -95,3 +97,12 @@ def _steps(text: str) -> list[float]:
     first, last, step = map(float, text.split(":"))
     count = int((last - first) / step + 1e-9) + 1
     return [float(f"{first + i * step:.12g}") for i in range(count)] if count <= _MAX_STEPS else []
+
+
+def page_if_asked(result: Recovery | Plan, out: Path | None, progress: Progress) -> list[str]:
+    """Write the page of `--out`, and return the line that says so."""
+    if out is None:
+        return []
+    from lifelines_dt.report.plant_pages import write_plant_report
+
+    return [f"Wrote {write_plant_report(result, out, command=command_line(), progress=progress)}"]

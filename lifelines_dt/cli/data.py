@@ -19,12 +19,13 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Show the records as they were understood."""
+    from lifelines_dt.data.records import DERIVED_COLUMNS
+
     loaded = records.load()
     warn(loaded.warnings)
     if out:
         table = loaded.to_frame().replace({"upper_days": {float("inf"): float("nan")}})
-        derived = ["event_id", "unit_days", "magnitude_class", "origin", "file", "line"]
-        write_atomically(out, csv_text(table.drop(columns=derived)), records.files)
+        write_atomically(out, csv_text(table.drop(columns=list(DERIVED_COLUMNS))), records.files)
     if as_json:
         print_json(loaded.to_dict())
     else:

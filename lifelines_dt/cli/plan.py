@@ -5,10 +5,8 @@ from lifelines_dt.cli import _plant_options as options
 from lifelines_dt.cli._output import (
     JsonFlag,
     SeedOption,
-    command_line,
     print_json,
-    print_table,
-    print_text,
+    print_tables,
     progress_bar,
     warn,
 )
@@ -54,16 +52,9 @@ def command(
             seed=seed,
             progress=progress,
         )
-        if out:
-            from lifelines_dt.report.plant_pages import write_plant_report
-
-            out = write_plant_report(result, out, command=command_line(), progress=progress)
+        written = options.page_if_asked(result, out, progress)
     warn(result.warnings)
     if json:
         print_json(result.to_dict())
-        return
-    for _, caption, frame in plan_tables(result):
-        if len(frame):
-            print_table(frame, caption)
-    for line in (*result.findings, *([f"Wrote {out}"] if out else [])):
-        print_text(line)
+    else:
+        print_tables(plan_tables(result), [*result.findings, *written])

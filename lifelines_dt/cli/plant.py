@@ -9,11 +9,9 @@ from lifelines_dt.cli import _plant_options as options
 from lifelines_dt.cli._output import (
     JsonFlag,
     SeedOption,
-    command_line,
     parse_days,
     print_json,
-    print_table,
-    print_text,
+    print_tables,
     progress_bar,
     warn,
 )
@@ -55,16 +53,9 @@ def command(
             seed=seed,
             progress=progress,
         )
-        if out:
-            from lifelines_dt.report.plant_pages import write_plant_report
-
-            out = write_plant_report(result, out, command=command_line(), progress=progress)
+        written = options.page_if_asked(result, out, progress)
     warn(result.warnings)
     if json:
         print_json(result.to_dict())
-        return
-    for _, caption, frame in (*recovery_tables(result, at is not None), functions_table(plant)):
-        if len(frame):
-            print_table(frame, caption)
-    if out:
-        print_text(f"Wrote {out}")
+    else:
+        print_tables([*recovery_tables(result, at is not None), functions_table(plant)], written)

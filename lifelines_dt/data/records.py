@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from lifelines_dt._base import FORMAT_VERSION, InputError, Tabular, plural
+from lifelines_dt._base import FORMAT_VERSION, Tabular, plural
 
 COLUMNS = (
     "event",
@@ -33,6 +32,8 @@ COLUMNS = (
     "file",
     "line",
 )
+# Worked out by the reader, so a file of records leaves them out.
+DERIVED_COLUMNS = ("event_id", "unit_days", "magnitude_class", "origin", "file", "line")
 
 
 @dataclass(frozen=True)
@@ -64,16 +65,6 @@ class Records(Tabular):
     def extra_columns(self) -> tuple[str, ...]:
         """The user's own columns."""
         return tuple(name for name in self._frame.columns if name not in COLUMNS)
-
-    def subset(self, mask: ArrayLike) -> Records:
-        """The rows where `mask`, one truth value for each row of `to_frame()`, is true."""
-        if isinstance(mask, pd.Series) and mask.dtype == "boolean":
-            mask = mask.fillna(False).astype(bool)
-        kept = np.asarray(mask)
-        if kept.dtype != bool or kept.shape != (len(self),):
-            raise InputError(f"The mask must hold True or False for each of {len(self):,} rows.")
-        label = self.label if kept.all() else f"part of {self.label.removeprefix('part of ')}"
-        return replace(self, _frame=self._frame[kept].reset_index(drop=True), label=label)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of the rows. What is unknown is missing."""

@@ -14,13 +14,12 @@ from lifelines_dt.data.categories import LIFELINES, canonical_lifeline
 from lifelines_dt.data.reading.cells import Cells, is_blank
 from lifelines_dt.data.reading.table import Table
 from lifelines_dt.data.reading.values import names_of, numbers_of
-from lifelines_dt.data.records import COLUMNS
+from lifelines_dt.data.records import COLUMNS, DERIVED_COLUMNS
 from lifelines_dt.data.words import quoted, tidy
 
 MAX_COUNT = 10**9
 
 _MAGNITUDE = r"(?:m(?:ww?|s|l|b|j|jma)? ?=? ?)?{}(?: ?\(?m[a-z]*\)?)?"
-_DERIVED = {"event_id", "unit_days", "magnitude_class", "origin", "file", "line"}
 _MOST_NAMES = 5
 
 
@@ -72,11 +71,11 @@ def years_of(table: Table) -> NDArray[Any]:
 
 def extras_of(table: Table) -> dict[str, NDArray[Any]]:
     """The user's own columns, as text. Those that `Records.to_frame` derives are derived anew."""
-    is_ours = table.extras.keys() >= _DERIVED
+    is_ours = all(name in table.extras for name in DERIVED_COLUMNS)
     return {
         f"{name} (yours)" if name in COLUMNS or name.startswith("_") else name: _texts(cells)
         for name, cells in table.extras.items()
-        if not (is_ours and name in _DERIVED)
+        if not (is_ours and name in DERIVED_COLUMNS)
     }
 
 

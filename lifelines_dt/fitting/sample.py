@@ -62,11 +62,6 @@ class Sample:
     def n_events(self) -> int | None:
         return np.unique(self.event[self.event >= 0]).size or None
 
-    @property
-    def informative(self) -> Array:
-        """'Still out on day 0' is true of every outage."""
-        return (self.lower > 0) | (self.upper < np.inf)
-
     @cached_property
     def clusters(self) -> Array:
         """Earthquakes numbered from 0. A row of an unknown earthquake counts as one of its own."""

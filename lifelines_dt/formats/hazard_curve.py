@@ -8,9 +8,9 @@ import re
 from lifelines_dt._base import InputError, announce, plural, read_input
 from lifelines_dt.formats.toml_file import input_file
 from lifelines_dt.recovery import HazardCurve
+from lifelines_dt.recovery.parts import GAL_PER_G
 
 _MAX_BYTES = 200_000_000
-_GAL_PER_G = 980.665
 _SITES_NAMED = 8
 
 
@@ -100,7 +100,7 @@ def _rates(
             probability = _number(cell, name)
             if not 0 <= probability <= 1:
                 raise InputError(f"{name} is {cell}. Give a probability, from 0 to 1.")
-            points.append((_number(name[4:], f"the level of {name}") * _GAL_PER_G, probability))
+            points.append((_number(name[4:], f"the level of {name}") * GAL_PER_G, probability))
     if not points:
         raise InputError("line 2 has no poe-... column. Export hazard curves, not maps.")
     points.sort()

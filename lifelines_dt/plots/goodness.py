@@ -126,9 +126,8 @@ def _thinned(probability: Array) -> Array:
 def _plotting_positions(fit: GroupFit) -> tuple[Array, Array]:
     """The middle of each step: Hazen's (i - 0.5) / n, with tied records as one point."""
     curve = fit.empirical()
-    middle = curve.probability - np.diff(curve.probability, prepend=0) / 2
     kept = _thinned(curve.probability)
-    return ((curve.from_days + curve.days) / 2)[kept], middle[kept]
+    return ((curve.from_days + curve.days) / 2)[kept], curve.plotting_positions[kept]
 
 
 def _curves(group: list[GroupFit]) -> list[tuple[str, RestorationFunction, Look]]:

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from lifelines_dt._base import InputError, choose, plural
-from lifelines_dt.data import canonical_lifeline
 from lifelines_dt.fitting.sample import Sample
 from lifelines_dt.plots.panel import Panel
 from lifelines_dt.restoration import RestorationFunction
 from lifelines_dt.workflows import Fits, GroupFit
+from lifelines_dt.workflows.inputs import lifeline_named
 
 Item = TypeVar("Item")
 FitOrFits = Fits | GroupFit | Sequence[GroupFit]
@@ -31,7 +31,7 @@ def chosen(fits: FitOrFits, lifeline: str | None, by: str | None) -> list[GroupF
     if len({fit.method for fit in kept}) > 1:
         raise InputError("These fits are by several methods. Draw one method at a time.")
     if lifeline is not None:
-        name = lifeline_among(lifeline, (fit.lifeline for fit in kept))
+        name = lifeline_named(lifeline, list(dict.fromkeys(fit.lifeline for fit in kept)))
         kept = [fit for fit in kept if fit.lifeline == name]
     categories = list(dict.fromkeys(fit.category for fit in kept))
     category = categories[0] if by is None else choose("category", by, categories)
@@ -47,10 +47,6 @@ def sample_of(fit: GroupFit) -> Sample:
     if fit.sample is None:
         raise InputError("A saved fit does not hold its records. Fit them again.")
     return fit.sample
-
-
-def lifeline_among(lifeline: str, names: Iterable[str]) -> str:
-    return choose("lifeline", canonical_lifeline(lifeline), dict.fromkeys(names))
 
 
 def of_family(fits: list[GroupFit], family: str | None, preferred: str) -> list[GroupFit]:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifelines_dt._base import InputError, choose
+from lifelines_dt._base import InputError, Progress, choose
 from lifelines_dt.recovery.parts import Scenario
 from lifelines_dt.recovery.plant import Plant, input_error
 from lifelines_dt.recovery.tables import brief
@@ -62,3 +64,8 @@ def chosen_earthquakes(plant: Plant, scenario: str | None) -> tuple[Scenario, ..
         return plant.earthquakes
     by_label = {each.label: each for each in plant.earthquakes}
     return (by_label[choose("scenario", scenario, by_label)],)
+
+
+def ticker(progress: Progress | None, what: str) -> Callable[[int, int], None] | None:
+    """The caller's `progress`, for one step."""
+    return progress and partial(progress, what)

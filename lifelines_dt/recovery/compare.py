@@ -84,7 +84,6 @@ def compare(
         for at in simulated:
             paths, demand = block.paths(systems[at]), systems[at].demand
             known = np.full(paths.plain.shape, demand) if too_large else paths.plain
-            missing = (known - paths.output) / demand
             sums[at, 0] += batch_sums(weight * paths.lost_days(paths.output, demand))
             sums[at, 1] += batch_sums(weight * paths.lost_days(known, demand))
             if with_days_to_full:
@@ -92,6 +91,7 @@ def compare(
                 sums[at, 2] += batch_sums(weight * paths.last_short_day(demand))
                 sums[at, 3] += batch_sums(weight * known_days)
             if days.size:
+                missing = (known - paths.output) / demand
                 tally, steps = DayTally(days), np.flatnonzero(missing * paths.spans)
                 tally.add(tally.slots(paths, steps), (missing * weight[:, None]).take(steps))
                 shortfall[at] += tally.sums()[0].mean(axis=1)

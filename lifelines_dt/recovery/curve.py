@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -137,7 +135,7 @@ class _Job:
         system, shaking = self.system, ScenarioShaking((earthquake.gal,))
         warnings = plant_cautions(self.plant, system)
         exact, stages = self._exact(shaking, warnings)
-        tick = self._tick(f"Simulating {earthquake.label}")
+        tick = arguments.ticker(self.progress, f"Simulating {earthquake.label}")
         simulation = Simulation(
             shaking, self.days, self.draws, self.seed, exact, self.target, tick, warnings
         )
@@ -170,9 +168,6 @@ class _Job:
             _profile=run.profile,
             _without_stock=without_stock,
         )
-
-    def _tick(self, what: str) -> Callable[[int, int], None] | None:
-        return self.progress and partial(self.progress, what)
 
     def _exact(
         self, shaking: Shaking, warnings: list[str]
@@ -224,7 +219,7 @@ class _Job:
         if not self.plausible_systems:
             return None
         systems = [self.system, *self.plausible_systems]
-        tick = self._tick(f"The band of {label}")
+        tick = arguments.ticker(self.progress, f"The band of {label}")
         if self.stock_model == "paper" and self.system.stores:
             rte_days, shortfall = paper_band_members(
                 systems, shaking, self.days, self.seed, _BAND_DRAWS

@@ -16,8 +16,9 @@ from lifelines_dt._base import (
     held_warnings,
     plural,
 )
+from lifelines_dt.plots.saving import FilePath
 from lifelines_dt.report import fit_sections, model_sections
-from lifelines_dt.report.page import Bullets, FilePath, Page, Section, write_page
+from lifelines_dt.report.page import Bullets, Page, Section, write_page
 from lifelines_dt.report.study import Study, run_study
 from lifelines_dt.report.summary import headline_frame, main_cautions, summary_section
 from lifelines_dt.workflows import Fits, Refit

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from lifelines_dt import plots
 from lifelines_dt._base import plural
@@ -24,6 +25,22 @@ def drawn_lifelines(fits: Iterable[GroupFit], category: str = "none") -> list[st
     return list(names)[:_MOST_LIFELINES_DRAWN]
 
 
+def lifeline_gallery(
+    name: str, caption: str, draw: Callable[..., Figure], fits: Iterable[GroupFit], by: str = "none"
+) -> Gallery:
+    """A picture for each lifeline, which takes the place of {} in `name` and `caption`."""
+    return Gallery(
+        [
+            Picture(
+                name.replace("{}", each, 1),
+                caption.replace("{}", each, 1),
+                partial(draw, lifeline=each, by=by),
+            )
+            for each in drawn_lifelines(fits, by)
+        ]
+    )
+
+
 def fit_frame(fits: Iterable[GroupFit]) -> pd.DataFrame:
     rows = [{"lifeline": fit.lifeline} | fit_row(fit) for fit in fits if fit.ok]
     return pd.DataFrame(rows).dropna(axis=1, how="all")
@@ -38,16 +55,12 @@ def refit_section(refit: Refit) -> Section:
         for change in pooled
         if change.before.ok and change.after.ok
     ]
-    pictures = [
-        Picture(
-            f"refit-{name}",
-            f"Gamma curve of {name}, before and after.",
-            partial(plots.refit, refit, lifeline=name, by="none"),
-        )
-        for name in drawn_lifelines(change.after for change in pooled)
-    ]
+    afters = (change.after for change in pooled)
+    gallery = lifeline_gallery(
+        "refit-{}", "Gamma curve of {}, before and after.", partial(plots.refit, refit), afters
+    )
     changes = pd.DataFrame(map(change_row, refit.changes))
-    blocks: list[Block] = [Bullets("", lines), Gallery(pictures)]
+    blocks: list[Block] = [Bullets("", lines), gallery]
     blocks.append(Table("refit", "Before -> after your records, in days.", changes))
     surprising, family = surprising_records(refit)
     outside = f"outside the central 90 % of the old {family} curves"
@@ -85,15 +98,12 @@ def curves_section(fits: Fits) -> Section:
     ]
     for category in categories or ["none"]:
         by = "" if category == "none" else f" by {_CATEGORY_TITLES.get(category, category)}"
-        pictures = [
-            Picture(
-                f"curves-{name}-{category}",
-                f"Restoration of {name}{by}.",
-                partial(plots.restoration_curves, fits, lifeline=name, by=category),
+        draw = partial(plots.restoration_curves, fits)
+        blocks.append(
+            lifeline_gallery(
+                f"curves-{{}}-{category}", f"Restoration of {{}}{by}.", draw, fits, category
             )
-            for name in drawn_lifelines(fits, category)
-        ]
-        blocks.append(Gallery(pictures))
+        )
         if by and len(frame := fit_frame(fits.select(category=category))):
             blocks.append(Table(f"fits-{category}", f"Fits and tests{by}", frame, folded=True))
     unfitted = [
@@ -106,14 +116,9 @@ def curves_section(fits: Fits) -> Section:
 
 def tests_section(fits: Fits) -> Section:
     pooled = fits.select(category="none")
-    pictures = [
-        Picture(
-            f"cdf-{name}",
-            f"The records of {name}, and each family.",
-            partial(plots.cdf, pooled, lifeline=name),
-        )
-        for name in drawn_lifelines(pooled)
-    ]
+    gallery = lifeline_gallery(
+        "cdf-{}", "The records of {}, and each family.", partial(plots.cdf, pooled), pooled
+    )
     caption = (
         "In days [95 % interval]. D is the usual K-S statistic, and 'table' its textbook 5 % "
         "value. The p-values allow for estimated parameters and for rounding."
@@ -123,7 +128,7 @@ def tests_section(fits: Fits) -> Section:
         "Which family fits",
         [
             Bullets("", list(_verdicts(pooled))),
-            Gallery(pictures),
+            gallery,
             Table("fits", caption, fit_frame(pooled)),
             Bullets("Notes on the tests", notes, folded=True),
         ],

@@ -7,7 +7,7 @@ from functools import partial
 from lifelines_dt import plots
 from lifelines_dt._base import plural
 from lifelines_dt.recovery import Recovery
-from lifelines_dt.report.fit_sections import drawn_lifelines, fit_frame
+from lifelines_dt.report.fit_sections import fit_frame, lifeline_gallery
 from lifelines_dt.report.page import Block, Bullets, Gallery, Picture, Section, Table
 from lifelines_dt.report.plant_pages import findings_of, recovery_pictures
 from lifelines_dt.report.plant_tables import functions_table, recovery_tables
@@ -24,19 +24,17 @@ _CROSS_CHECK = (
 
 def bayes_section(bayes: Fits) -> Section:
     pooled = bayes.select(category="none")
-    pictures = [
-        Picture(
-            f"predictive-check-{name}",
-            f"The records of {name} against samples from the lognormal posterior.",
-            partial(plots.predictive_check, pooled, lifeline=name),
-        )
-        for name in drawn_lifelines(pooled)
-    ]
+    gallery = lifeline_gallery(
+        "predictive-check-{}",
+        "The records of {} against samples from the lognormal posterior.",
+        partial(plots.predictive_check, pooled),
+        pooled,
+    )
     caption = (
         "Posterior medians, in days. A higher LOO is better. 'worst check' is the smallest tail "
         "probability among the predictive checks: near 0, the family misses a feature of the data."
     )
-    blocks: list[Block] = [Table("bayes", caption, fit_frame(pooled)), Gallery(pictures)]
+    blocks: list[Block] = [Table("bayes", caption, fit_frame(pooled)), gallery]
     if len(groups := fit_frame(fit for fit in bayes if fit.category != "none")):
         blocks.append(Table("bayes-groups", "Bayesian fits of every group", groups, folded=True))
     return Section("Bayesian fits", blocks)

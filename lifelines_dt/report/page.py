@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib import resources
@@ -25,12 +24,10 @@ from lifelines_dt._base import (
     write_atomically,
 )
 from lifelines_dt.plots import numbers
-from lifelines_dt.plots.saving import font_warnings, render
+from lifelines_dt.plots.canvas import COLUMN_MM
+from lifelines_dt.plots.saving import FilePath, font_warnings, render
 from lifelines_dt.plots.tables import latex_text, markdown_text, numeric_columns, text_rows
 
-FilePath = str | os.PathLike[str]
-
-PANEL_WIDTH_MM = 90
 _MOST_ROWS_SHOWN = 400
 
 
@@ -166,7 +163,7 @@ class _Maker:
             self.progress("Drawing the figures", self.pictures_done, self.pictures_in_all)
         self.pictures_done += 1
         try:
-            figure = picture.draw(width_mm=PANEL_WIDTH_MM)
+            figure = picture.draw(width_mm=COLUMN_MM)
         except InputError as reason:
             return {"source": None, "caption": f"{picture.caption} Not drawn: {reason}"}
         stem, svg = self._unused("figures", picture.name), render(figure, "svg")

@@ -46,7 +46,8 @@ class Forecast(Tabular):
 
     def to_frame(self) -> pd.DataFrame:
         """The quantiles."""
-        rows = [(p, days, *self.quantile_intervals[p]) for p, days in self.quantiles.items()]
+        intervals = self.quantile_intervals
+        rows = [(p, days, *intervals[p]) for p, days in self.quantiles.items()]
         return pd.DataFrame(rows, columns=["probability", "days", "lower_days", "upper_days"])
 
     def restored_frame(self) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from lifelines_dt._base import DEFAULT_SEED, Progress, Tabular, announce
 from lifelines_dt.recovery import arguments
 from lifelines_dt.recovery.cautions import comparison_cautions
 from lifelines_dt.recovery.compare import compare, standard_error
-from lifelines_dt.recovery.decisions.exposure import exposure_of, ticker
+from lifelines_dt.recovery.decisions.exposure import exposure_of
 from lifelines_dt.recovery.hazard import HazardCurve
 from lifelines_dt.recovery.plant import Plant
 from lifelines_dt.recovery.system import system_of
@@ -78,7 +78,7 @@ def find_bottlenecks(
     system = system_of(plant)
     elements = system.elements()
     systems = [system, *(system.protected({element}) for element in elements)]
-    seed, tick = arguments.checked_seed(seed), ticker(progress, "Bottlenecks")
+    seed, tick = arguments.checked_seed(seed), arguments.ticker(progress, "Bottlenecks")
     each = compare(systems, exposure.shaking, seed, draws, tick=tick)
     saved = each.rte_by_batch[0] - each.rte_by_batch[1:]
     errors = np.hypot(standard_error(saved), each.quadrature_error_days[1:])

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from functools import partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from lifelines_dt._base import DEFAULT_SEED, InputError, Progress
+from lifelines_dt._base import DEFAULT_SEED, InputError
 from lifelines_dt.recovery import arguments
 from lifelines_dt.recovery.hazard import HazardCurve, HazardShaking
 from lifelines_dt.recovery.paths import BATCHES, blocks, width_of
@@ -90,26 +89,29 @@ def simulated_losses(system: System, shaking: Shaking, draws: int, seed: int) ->
     return np.hstack(parts)
 
 
-def _range_cautions(system: System, shaking: HazardShaking) -> Iterator[str]:
-    """Whether much of the loss lies at either end of the curve."""
+@lru_cache(maxsize=8)
+def _range_cautions(system: System, shaking: HazardShaking) -> tuple[str, ...]:
+    """Whether much of the loss lies at either end of the curve. Each part of a plan asks."""
     lost_days, weight, log_gal = simulated_losses(system, shaking, _RANGE_DRAWS, DEFAULT_SEED)
     total = float(weight @ lost_days)
     if total <= 0:
-        return
+        return ()
+    cautions = []
     weakest = np.argsort(log_gal)[: max(BATCHES, log_gal.size // 100)]
     if lost_days[weakest].mean() > _NOTABLE_SHARE * total / weight.sum():
-        yield (
+        cautions.append(
             f"The plant already loses output at the curve's first level, "
             f"{shaking.curve.levels_gal[0]:.3g} gal. Weaker shaking is ignored, so the yearly "
             "figures are too low. Extend the curve downward."
         )
     beyond = float((weight * lost_days)[log_gal > shaking.last_known_log_gal].sum()) / total
     if beyond > _NOTABLE_SHARE:
-        yield (
+        cautions.append(
             f"{100 * beyond:.0f} % of the lost days come from shaking past the curve's last level, "
             f"{np.exp(shaking.last_known_log_gal):.4g} gal, where its last slope is continued. "
             "Extend the curve upward."
         )
+    return tuple(cautions)
 
 
 def require_fragile_utilities(plant: Plant) -> None:
@@ -121,7 +123,3 @@ def require_fragile_utilities(plant: Plant) -> None:
                 "the utility out in every tremor. Give a fragility, such as "
                 "{ median_gal = 250, dispersion = 0.5 }.",
             )
-
-
-def ticker(progress: Progress | None, what: str) -> Callable[[int, int], None] | None:
-    return progress and partial(progress, what)

@@ -11,7 +11,7 @@ from lifelines_dt._base import DEFAULT_SEED, Progress, Tabular, announce, plural
 from lifelines_dt.recovery import arguments, search
 from lifelines_dt.recovery.cautions import comparison_cautions
 from lifelines_dt.recovery.compare import standard_error
-from lifelines_dt.recovery.decisions.exposure import exposure_of, ticker
+from lifelines_dt.recovery.decisions.exposure import exposure_of
 from lifelines_dt.recovery.decisions.pricing import MeasureSet, Pricer
 from lifelines_dt.recovery.hazard import HazardCurve
 from lifelines_dt.recovery.plant import Plant, input_error
@@ -132,7 +132,7 @@ def choose_measures(
         raise input_error(plant, "measures: there is none. Add [[measures]] with name, cost, set.")
     if budget is not None:
         budget = arguments.checked_number("budget", budget, zero_allowed=True)
-    seed, tick = arguments.checked_seed(seed), ticker(progress, "Sets of measures")
+    seed, tick = arguments.checked_seed(seed), arguments.ticker(progress, "Sets of measures")
     pricer = Pricer(plant, exposure, seed, draws, tick)
     every_set = search.every_set(pricer.rivals)
     if every_set is not None:

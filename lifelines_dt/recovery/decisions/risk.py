@@ -11,7 +11,7 @@ from lifelines_dt._base import DEFAULT_SEED, Progress, Tabular, announce, plain
 from lifelines_dt.recovery import arguments
 from lifelines_dt.recovery.cautions import comparison_cautions
 from lifelines_dt.recovery.compare import compare
-from lifelines_dt.recovery.decisions.exposure import exposure_of, simulated_losses, ticker
+from lifelines_dt.recovery.decisions.exposure import exposure_of, simulated_losses
 from lifelines_dt.recovery.estimates import batch_sums, draw_count, mean_and_error
 from lifelines_dt.recovery.hazard import HazardCurve
 from lifelines_dt.recovery.paths import BATCHES, width_of
@@ -79,7 +79,9 @@ def annual_risk(
             plant, "yearly figures need a hazard curve, or an annual_rate for each scenario."
         )
     system, seed = system_of(plant), arguments.checked_seed(seed)
-    mean = compare([system], shaking, seed, draws, tick=ticker(progress, "Lost days a year"))
+    mean = compare(
+        [system], shaking, seed, draws, tick=arguments.ticker(progress, "Lost days a year")
+    )
     count = draw_count(draws, width_of(system), 2**17)
     lost_days, weight, _ = simulated_losses(system, shaking, count, seed)
     exceeds = lost_days > _THRESHOLDS_DAYS[:, None] * (1 + SAME_OUTPUT)
