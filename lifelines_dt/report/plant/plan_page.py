@@ -12,13 +12,11 @@ from lifelines_dt import plots
 from lifelines_dt._base import listed
 from lifelines_dt._base.cautions import statement
 from lifelines_dt._base.text import percent_text
-from lifelines_dt.crosscheck import PlantCheck, check_cautions, plant_checks
+from lifelines_dt.crosscheck import check_cautions, plant_checks
 from lifelines_dt.decisions import Plan, Sensitivity, findings
-from lifelines_dt.decisions.findings import Answer
 from lifelines_dt.decisions.recommendation import ScenarioCurves
 from lifelines_dt.decisions.sensitivity import FIGURE_LABELS
 from lifelines_dt.plots.tables import PrintedTable
-from lifelines_dt.recovery import Recovery
 from lifelines_dt.report.page import Answers, Block, Bullets, Gallery, Picture, Section
 from lifelines_dt.report.plant import basis, cautions
 from lifelines_dt.report.plant.recovery_page import (
@@ -27,7 +25,7 @@ from lifelines_dt.report.plant.recovery_page import (
     real_factories_section,
 )
 from lifelines_dt.report.plant.words import Words
-from lifelines_dt.report.tables.factories import day_text
+from lifelines_dt.report.tables.plan import plan_answers, todays_recovery
 from lifelines_dt.report.tables.plant import plan_tables
 
 _OPENING_PICTURES = 3
@@ -43,13 +41,11 @@ def contents(result: Plan, words: Words) -> tuple[str, list[Block], list[Section
         if each.code == "what-if":
             subtitle = f"{subtitle.removesuffix('.')}. {words.plain(statement(each))}"
             break
-    tables, found = words.tables(plan_tables(result)), findings.answers(result)
+    tables, found = words.tables(plan_tables(result)), plan_answers(result)
     curves = [_curve_picture(result, each) for each in _worst_first(result)[:MOST_SCENARIOS_DRAWN]]
     first = curves[: _OPENING_PICTURES - bool(result.risk)]
     recovery = todays_recovery(result)
-    checks = plant_checks(recovery)
-    warnings = (*result.warnings, *check_cautions(checks))
-    found = [_beside_real(each, checks) if each.table else each for each in found]
+    warnings = (*result.warnings, *check_cautions(plant_checks(recovery)))
     gravest = cautions.for_a_board(warnings, found, words)
     shown = " ".join(gravest.items)
     more = [text for each in found for text in each.doubts.values() if text not in shown]
@@ -72,37 +68,6 @@ def contents(result: Plan, words: Words) -> tuple[str, list[Block], list[Section
     if more or first or result.risk:
         sections.insert(0, Section("Findings in detail", in_detail))
     return subtitle, [Answers([*found, gravest])], [*sections, *cautions.appendix(warnings)]
-
-
-def todays_recovery(result: Plan) -> Recovery:
-    return Recovery(result.plant, tuple(each.today for each in result.curves), result.seed, ())
-
-
-def _beside_real(days_down: Answer, checks: list[PlantCheck]) -> Answer:
-    """With each scenario's days to first output, and those of real factories."""
-    by_name = {each.scenario: each for each in checks}
-    (first, *header), *rows = days_down.table
-    table = [[first, "Standstill today", "At real factories", *header]]
-    for name, *cells in rows:
-        own, real = by_name[name].quantiles, by_name[name].real.ppf([0.5, 0.9]).tolist()
-        table.append([name, _standstill(own[0.5], own[0.9]), _standstill(*real), *cells])
-    meaning = (
-        "A standstill lasts until the first output, without stock or outside help. Half are "
-        "shorter than the first figure, and one in ten is longer than the bad case. The real "
-        "factories are large Japanese plants, reported after such shaking."
-    )
-    return replace(
-        days_down,
-        table=table,
-        lines=[" ".join([meaning, *days_down.lines])],
-        warnings=(*days_down.warnings, *check_cautions(checks)),
-    )
-
-
-def _standstill(median_days: float | None, bad_days: float | None) -> str:
-    median, bad = ("very long" if x is None else day_text(x) for x in (median_days, bad_days))
-    unit = {"under 1": " day", "1": " day", "very long": ""}.get(median, " days")
-    return f"{median}{unit} (bad case: {bad})"
 
 
 def _worst_first(result: Plan) -> list[ScenarioCurves]:
