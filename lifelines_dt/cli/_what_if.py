@@ -20,7 +20,7 @@ SetOption = Annotated[
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="Change a key, such as crews.fitters.count=4, and compare with today's answer.",
+        help="Change a key, such as crews.fitters.count=4, and compare with the plant as it is.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -29,7 +29,7 @@ MeasureOption = Annotated[
     typer.Option(
         "--measure",
         metavar="NAME",
-        help="Take this measure of the plant file, and compare with today's answer.",
+        help="Take this measure of the plant file, and compare with the plant as it is.",
         rich_help_panel=_PANEL,
     ),
 ]

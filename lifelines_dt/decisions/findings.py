@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Literal
 
-from lifelines_dt._base import Caution, listed, plural
-from lifelines_dt._base.text import days_text, money_text, number_text, percent_text, with_error
+from lifelines_dt._base import Caution, listed, plural, sentence_case
+from lifelines_dt._base.text import days_text, money_text, number_text, percent_text
 from lifelines_dt.decisions.bottlenecks import Bottlenecks, part_text, removal_text
 from lifelines_dt.decisions.measure_sets import is_within, set_label
 from lifelines_dt.decisions.objective_search import Objective, ObjectiveSet, is_enough
@@ -21,12 +23,14 @@ if TYPE_CHECKING:
     from lifelines_dt.decisions.plan_result import Plan
     from lifelines_dt.decisions.recommendation import Recommendation
     from lifelines_dt.decisions.sensitivity import Sensitivity
+    from lifelines_dt.recovery import ScenarioRecovery
 
 _MOST_NAMED, _MOST_LISTED, _MOST_ROWS = 3, 5, 8
 # A difference within this many standard errors may be chance.
 _CLOSE, _ROUGH = 2, 0.05
 # A headline whose standard error is more than this share of it is called rough.
-_ROUGH_LOSS = 0.1
+_ROUGH_HEADLINE = 0.1
+_BUILDING_LIFE_YEARS = 50  # in which once in 475 years is the familiar 10 %
 _NO_OBJECTIVE = "No recovery objective was set."
 # The sensitivity's groups, for a reader who is no engineer.
 _ESTIMATES = {
@@ -45,8 +49,9 @@ class Answer:
     """A question's `topic`, its answer in a few words, and what must be read with that.
 
     `table` opens with its header. `doubts` qualify the answer, and go by a code as cautions do.
-    `details` are for the analyst, so a board's first page leaves them out. `warnings` are those of
-    the results that it speaks of, and `caveats` those that a page shows in its box.
+    A board's first page leaves out the `details`, and the `remedies` are for the analyst alone.
+    `warnings` are those of the results that it speaks of, and `caveats` those that a page shows in
+    its box.
     """
 
     topic: str
@@ -59,12 +64,13 @@ class Answer:
     table: Sequence[Sequence[str]] = ()
     doubts: Mapping[str, str] = field(default_factory=dict)
     details: Sequence[str] = ()
+    remedies: Sequence[str] = ()
 
     def sentences(self) -> list[str]:
         """All that it says, in order."""
         opening = ": ".join(filter(None, [self.topic, self.headline, "; ".join(self.items)]))
         rows = (_row_text(self.table[0], row) for row in self.table[1:])
-        qualified = (*self.caveats, *self.doubts.values(), *self.details)
+        qualified = (*self.caveats, *self.doubts.values(), *self.details, *self.remedies)
         return [opening.replace("\n", " ") + ".", *rows, *self.lines, *qualified]
 
 
@@ -109,21 +115,41 @@ def remarks(result: Plan) -> list[str]:
             "from which an indemnity period is chosen."
         )
     if result.bottlenecks:
-        said += _of_bottlenecks(result.bottlenecks)
+        said += _of_bottlenecks(result, result.bottlenecks)
     if result.stock and result.stock.goal:
         said.append(result.stock.verdict)
-    if result.sensitivity:
-        said.append(result.sensitivity._what_matters())
+    if found := sensitivity_in_words(result):
+        said.append(found._what_matters())
     return said
 
 
-def _of_bottlenecks(found: Bottlenecks) -> Iterator[str]:
+def sensitivity_in_words(result: Plan) -> Sensitivity | None:
+    """Its own base case is on fewer draws, so a sentence quotes the plan's headline for that."""
+    found, risk = result.sensitivity, result.risk
+    if found is None:
+        return None
+    stated = _stated_rte(result) if found.figure == "rte_days" else None
+    if risk and found.figure != "rte_days":
+        stated = getattr(risk, found.figure), getattr(risk, f"{found.figure}_error")
+    if stated is None:
+        return found
+    return replace(found, base=replace(found.base, value=stated[0], error=stated[1]))
+
+
+def _stated_rte(result: Plan) -> tuple[float, float] | None:
+    """With its error. Several parts estimate it, and that of a lone scenario is a headline."""
+    own = result.bottlenecks
+    if len(result.curves) == 1 and not result._request.study.event_set.distant:
+        return result.curves[0].today.rte_days, result.curves[0].today.rte_error_days
+    return (own.rte_days, own.rte_error_days) if own else None
+
+
+def _of_bottlenecks(result: Plan, found: Bottlenecks) -> Iterator[str]:
     # Under a hazard curve, the days of one earthquake depend on where the curve starts.
-    if not found.under_hazard_curve:
+    if not found.under_hazard_curve and (rte := _stated_rte(result)):
         yield (
-            "The recovery time expectancy (RTE) is "
-            f"{number_text(found.rte_days, 3, found.rte_error_days)} equivalent days of lost "
-            f"output, given {found.earthquake}."
+            f"The recovery time expectancy (RTE) is {number_text(rte[0], 3, rte[1])} equivalent "
+            f"days of lost output, given {found.earthquake}."
         )
     worst = found.ranked[0]
     if worst.rte_days_saved > _CLOSE * worst.error_days:
@@ -131,7 +157,10 @@ def _of_bottlenecks(found: Bottlenecks) -> Iterator[str]:
         if found.under_hazard_curve:
             yearly = worst.days_a_year_saved or 0
             days = days_text(yearly, yearly * worst.error_days / worst.rte_days_saved)
-            saving = f"the plant would lose {days} a year less"
+            share, error = (
+                100 * x / found.rte_days for x in (worst.rte_days_saved, worst.error_days)
+            )
+            saving = f"the plant would lose {days} a year less, or {number_text(share, 2, error)} %"
         part, removal = part_text(worst.kind, worst.name), removal_text(worst.kind)
         yield f"The main bottleneck is the {part}: {removal}, {saving}."
 
@@ -144,10 +173,10 @@ def of_objective(
 ) -> Answer:
     asked, today = goal.probability, goal.today
     wanted = f"The objective: {Objective(goal.output, goal.by_day, asked)}"
+    wanted += f", with a chance of at least {100 * asked:g} %." if asked else "."
     if demand:
-        wanted += f" ({percent_text(goal.output / demand)} of the demand)"
-    lines = [f"{wanted}, with a chance of {100 * asked:g} %." if asked else f"{wanted}."]
-    lines.append(f"Today the chance is {_chances(today, asked)}.")
+        wanted += f" That output is {percent_text(goal.output / demand)} of the demand."
+    lines = [wanted, f"Today the chance is {_chances(today, asked)}."]
     if asked is None:
         worst = " in the worst earthquake" if len(today.scenarios) > 1 else ""
         headline = f"{percent_text(today.probability)} likely{worst}"
@@ -214,8 +243,8 @@ def _of_days_down(result: Plan) -> Answer:
     rows = []
     for each in ranked:
         cases = filter(None, (each.today, each.recommended))
-        rows.append([each.scenario, *(days_text(x.rte_days, x.rte_error_days) for x in cases)])
-    headline = f"{days_text(worst.rte_days, worst.rte_error_days)} lost"
+        rows.append([each.scenario, *map(_days_lost, cases)])
+    headline = f"{sentence_case(_days_lost(worst))} lost on average"
     headline += " in the worst earthquake" if len(ranked) > 1 else ""
     meaning = "Output lost is an average, in which ten days at half output count as five."
     if milder := rows[_MOST_ROWS:]:
@@ -230,20 +259,45 @@ def _of_days_down(result: Plan) -> Answer:
     )
 
 
+def _days_lost(of: ScenarioRecovery) -> str:
+    is_resolved = all(each.code != "rte-unresolved" for each in of.warnings)
+    return _figure(of.rte_days, of.rte_error_days, is_resolved=is_resolved)
+
+
+def _figure(
+    value: float, error: float | None, priced_by: AnnualRisk | None = None, *, is_resolved: bool
+) -> str:
+    """A headline in days, or in the money of `priced_by`, which says so itself if it is rough."""
+    text = money_text(value, priced_by.currency, error) if priced_by else days_text(value, error)
+    return text if is_resolved and not _is_rough(value, error) else f"roughly {text}"
+
+
+def _is_rough(value: float, error: float | None) -> bool:
+    return 0 < _ROUGH_HEADLINE * value < (error or 0)
+
+
 def _of_loss(result: Plan, risk: AnnualRisk) -> Answer:
-    meaning = "The first is the average; the second is what a single earthquake exceeds that often."
+    chance = percent_text(-math.expm1(-_BUILDING_LIFE_YEARS / _rare(risk).years))
+    meaning = (
+        "The first is the average. The second is what one earthquake exceeds that often: a chance "
+        f"of {chance} in {_BUILDING_LIFE_YEARS} years."
+    )
     lines = [" ".join([meaning, *_why_zero(risk)])]
     if risk.annual_loss is None:
         lines.append("Both are days of lost output. No loss has been given a price.")
-    lines += _spread(result.sensitivity)
+    elif risk.annual_interruption:
+        lines.append("Both are damage plus interruption, before insurance.")
+    lines += _spread(sensitivity_in_words(result))
     details = list(_parts_of_loss(risk))
     # Scenarios leave out most earthquakes, which every reader must know.
     (details if result.hazard else lines).append(risk.scope)
-    doubts = {}
+    doubts, remedies = {}, []
     both = {"without measures": risk, "with the measures": result.risk_with_measures}
     if rough := [f"{x} {case}" for case, each in both.items() if each and (x := _rough(each))]:
-        doubts["rare-loss-rough"] = f"The rare loss is {listed(rough)}."
-        details.append("More draws would firm up the rare loss.")
+        doubts["rare-loss-rough"] = (
+            f"By the calculation alone, the rare loss may be {listed(rough)}."
+        )
+        remedies.append("More draws would firm up the rare loss.")
     if other := risk.with_dispersions_as_typed:
         doubts["two-readings"] = (
             "The figures for the equipment's strength can be read in two ways. Read the other way, "
@@ -251,17 +305,19 @@ def _of_loss(result: Plan, risk: AnnualRisk) -> Answer:
         )
     return Answer(
         _loss_heading(result),
-        _both(risk, ";\n"),
+        sentence_case(_both(risk, ";\n")),
         lines,
         warnings=(*risk.warnings, *(result.sensitivity.warnings if result.sensitivity else ())),
         doubts=doubts,
         details=details,
+        remedies=remedies,
     )
 
 
 def _of_remaining_loss(risk: AnnualRisk) -> Answer:
     lines = [*_why_zero(risk), "This is what remains. It does not count the price of the measures."]
-    return Answer("Loss with the measures", _both(risk, ";\n"), lines, warnings=risk.warnings)
+    headline = sentence_case(_both(risk, ";\n"))
+    return Answer("Loss with the measures", headline, lines, warnings=risk.warnings)
 
 
 def _why_zero(risk: AnnualRisk) -> Iterator[str]:
@@ -275,10 +331,8 @@ def _why_zero(risk: AnnualRisk) -> Iterator[str]:
 def _parts_of_loss(risk: AnnualRisk) -> Iterator[str]:
     if risk.annual_loss is None:
         return
-    damage, interruption = (
-        number_text(part or 0, 3, risk.annual_loss_error)
-        for part in (risk.annual_damage, risk.annual_interruption)
-    )
+    damage = money_text(risk.annual_damage or 0, risk.currency, risk.annual_loss_error)
+    interruption = number_text(risk.annual_interruption or 0, 3, risk.annual_loss_error)
     interruption += " is interruption"
     if risk.annual_penalties is not None:
         penalties = number_text(risk.annual_penalties, 3, risk.annual_loss_error)
@@ -308,12 +362,16 @@ def _spread(found: Sensitivity | None) -> Iterator[str]:
 
 
 def _rough(risk: AnnualRisk) -> str | None:
-    """A headline drops the digits that its error leaves open, so a large error is stated."""
+    """A headline drops the digits that its error leaves open, so a large error gets a range."""
     rare = _rare(risk)
     value, error, unit = rare.lost_days, rare.lost_days_error, "days"
     if rare.loss is not None:
         value, error, unit = rare.loss, rare.loss_error or 0, risk.currency or "money units"
-    return f"{with_error(value, error)} {unit}" if 0 < _ROUGH_LOSS * value < error else None
+    if not _is_rough(value, error):
+        return None
+    ends = max(value - _CLOSE * error, 0), value + _CLOSE * error
+    low, high = (number_text(each, 2, error / 2) for each in ends)
+    return f"{low} to {high} {unit}"
 
 
 def _rare(risk: AnnualRisk) -> ReturnPeriod:
@@ -321,19 +379,23 @@ def _rare(risk: AnnualRisk) -> ReturnPeriod:
 
 
 def _both(risk: AnnualRisk, between: str) -> str:
-    mean = days_text(risk.lost_days_a_year, risk.lost_days_a_year_error)
+    figure = partial(_figure, is_resolved=not risk._mean.is_unresolved)
+    mean = figure(risk.lost_days_a_year, risk.lost_days_a_year_error)
     if risk.annual_loss is not None:
-        mean = money_text(risk.annual_loss, risk.currency, risk.annual_loss_error)
+        mean = figure(risk.annual_loss, risk.annual_loss_error, risk)
     return f"{mean} a year{between}{_at_period(_rare(risk), risk)}"
 
 
 def _at_period(period: ReturnPeriod, risk: AnnualRisk) -> str:
-    loss = days_text(period.lost_days, period.lost_days_error)
+    # Where the hazard curve starts at rarer earthquakes, the figure is not rough but too low.
+    is_before_curve = period.years <= risk._table.event_set.shortest_years * (1 + 1e-9)
+    figure = partial(_figure, is_resolved=period.is_resolved or is_before_curve)
+    loss = figure(period.lost_days, period.lost_days_error)
     if period.loss is not None:
-        loss = money_text(period.loss, risk.currency, period.loss_error)
-    mark = "" if period.is_resolved else " (unresolved)"
+        loss = figure(period.loss, period.loss_error, risk)
+    mark = " (may be far too low)" if is_before_curve else ""
     if period.is_capped:
-        loss, mark = f"at least {loss}", f" (set by the cap on outages){mark}"
+        loss, mark = f"at least {loss}", mark or " (more if outages last longer than is assumed)"
     return f"{loss} once in {period.years:,.10g} years{mark}"
 
 
@@ -396,8 +458,8 @@ def _doubts_of_advice(found: Sensitivity) -> Iterator[tuple[str, str]]:
         chance = percent_text(missed[0][1].recommended_probability or 0, decimals=1)
         yield (
             "advice-misses",
-            f"With other estimates it misses the objective in {len(missed)} of "
-            f"{2 * len(found.groups)} cases, down to {chance} likely.",
+            f"With one estimate higher or lower, the choice misses the objective in {len(missed)} "
+            f"of {2 * len(found.groups)} cases. In the worst of them the chance is {chance}.",
         )
 
 
@@ -468,13 +530,17 @@ def _effect(result: Plan, choice: MeasureChoice, advice: Recommendation) -> Iter
         return
     change = 1 - after.rte_days / before.rte_days
     error = after.rte_error_days / before.rte_days
-    text = f"It {'cuts' if change >= 0 else 'raises'} the lost days by "
+    # The page's table of scenarios shows other savings.
+    text = "Over all the site's earthquakes, it" if result.hazard else "It"
+    text += f" {'cuts' if change >= 0 else 'raises'} the lost days by "
     text += "roughly " if error > _ROUGH else ""
     text += f"{number_text(100 * abs(change), 2, 100 * error)} %"
     if before.total_cost is not None and after.total_cost is not None:
         costs = result.plant.costs
         horizon = costs.horizon_years if costs and before.lost_days_a_year is not None else None
         span = f" over {horizon:g} years" if horizon else ""
+        if costs and horizon and costs.discount_rate:
+            span += ", discounted to today,"
         text += (
             f". Measures and expected losses{span} come to "
             f"{money_text(after.total_cost, choice.currency, after.total_cost_error)}, against "

@@ -138,12 +138,14 @@ class WhatIf(NamedTuple):
     """`recommended` has the measures that a plan advises `today` and in the `what_if`, if any.
 
     `warnings` are those of the comparison, which the what-if's own result may lack.
+    `is_from_today` says that both go by what was observed after an earthquake.
     """
 
     changed: Changed
     figures: tuple[Comparison, ...]
     warnings: list[Caution]
     recommended: dict[str, tuple[str, ...] | None] | None = None
+    is_from_today: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         measures = self.changed.measures
@@ -191,13 +193,14 @@ def _rte(result: ScenarioRecovery) -> _Figure:
 
 def _only_today(today: Iterable[Caution], what_if: Iterable[Caution]) -> list[Caution]:
     said = {(each.code, each.about) for each in what_if}
-    return labelled("Today", (x for x in dict.fromkeys(today) if (x.code, x.about) not in said))
+    return labelled("As it is", (x for x in dict.fromkeys(today) if (x.code, x.about) not in said))
 
 
 def beside_recovery(changed: Changed, what_if: Recovery, today: Recovery) -> WhatIf:
     figures = _compared([*map(_rte, today)], [*map(_rte, what_if)])
     known = {*what_if.warnings, *cautions_of(changed.today)}
-    return WhatIf(changed, tuple(figures), _only_today(today.warnings, known))
+    warnings = _only_today(today.warnings, known)
+    return WhatIf(changed, tuple(figures), warnings, is_from_today=bool(what_if[0].observed))
 
 
 def _figures(

@@ -163,7 +163,7 @@ def test_return_periods_off_the_curve_are_named(one_machine):
     assert [each.is_resolved for each in result.risk.return_periods] == [False] * 4 + [True] * 2
     said = " ".join(result.warnings)
     assert "50, 100, 200, 475 years is unresolved" in said and "2,475 years lies past" in said
-    assert result.findings[0].endswith("once in 475 years (unresolved).")
+    assert result.findings[0].endswith("once in 475 years (may be far too low).")
 
 
 def test_composite_dispersions_without_a_correlation_count_the_scatter_twice(

@@ -30,7 +30,8 @@ def test_a_recommendation_that_comes_to_miss_the_objective_does_not_hold(one_mac
     assert strong.recommended_probability == pytest.approx(chance, abs=1e-3)
     # Medians x 0.8 give the same, and dispersions x 1.25 give Phi(ln 1.68 / 0.625) = 0.797.
     assert strong.misses_objective and not found.base.misses_objective
-    assert "misses the objective in 3 of 10 cases, down to 72.3 %" in said and "holds" not in said
+    assert "in 3 of 10 cases. In the worst of them the chance is 72.3 %" in said
+    assert "holds" not in said
     assert "holds at both ends" in dt.plan(plant, **goal, probability=0.7).sensitivity.verdict
     assert "stays the same" in dt.plan(plant, **goal, probability=0.95).sensitivity.verdict
 
@@ -54,7 +55,7 @@ def test_a_loss_that_the_cap_sets_says_so(one_machine):
     result = plan(3)
     common, rare = result.risk.return_periods
     assert rare.lost_days == pytest.approx(3) and rare.is_capped and not common.is_capped
-    assert "at least 3 days once in 475 years (set by the cap" in result.findings[0]
+    assert "at least 3 days once in 475 years (more if outages last longer" in result.findings[0]
     assert result.to_dict()["risk"]["return_periods"][1]["is_capped"]
     assert "loss-set-by-cap" in codes(result)
     table = next(each for each in plan_tables(result) if each.name == "return-periods")

@@ -1,5 +1,7 @@
 """`--set` and `--measure`, against closed forms and against the edited file."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -82,6 +84,16 @@ def test_the_comparison_comes_first_and_the_page_says_what_it_is_of(run_cli, fil
     assert "not of the plant as its file has it" in (tmp_path / "page/index.html").read_text(
         "utf-8"
     )
+
+
+def test_after_an_earthquake_today_is_only_the_day(run_cli, file, tmp_path):
+    (tmp_path / "found.toml").write_text('day = 2\nmachines.press = "damaged"')
+    asked = "--observed", tmp_path / "found.toml", "--set", "machines.press.damage[0].repair=4"
+    file.write_text(PLANT.replace("repair = 10", 'name = "damaged", repair = 10'))
+    _, header, _, row, *rest = run_cli("plant", file, *asked, "--draws", 256).stdout.splitlines()
+    assert " ".join(header.split()) == "Figure As it is What-if Change"
+    assert re.sub(r" ± \S+", "", row).split()[-6:] == ["from", "today", "on", "10", "4", "-6"]
+    assert "made before the earthquake" in rest[1]
 
 
 def test_a_set_value_gets_a_files_cautions(answer):

@@ -22,6 +22,7 @@ from lifelines_dt.report import page as page_module
 from lifelines_dt.report.plant import cautions as board_cautions
 from lifelines_dt.report.plant.cautions import for_a_board
 from lifelines_dt.report.plant.words import Words
+from lifelines_dt.report.tables.plan import printed_plan
 from lifelines_dt.report.tables.plant import recovery_tables
 
 SECTIONS = "machines|stages|services|buildings|utilities|crews|stocks|costs|shaking|correlation"
@@ -32,6 +33,7 @@ RATED = {"median_gal": 400, "annual_rate": 0.01}
 BLANK = b'<svg xmlns="http://www.w3.org/2000/svg" width="90" height="60"/>'
 JARGON = re.compile(
     r"(?i)\b(ln|log\w*|sqrt|standard error|RTE|PGA|JMA|draws|fragilit\w+|dispersions?)\b|--\w"
+    r"|unresolved|±"
 )
 NO_PICTURE = {"source": None, "narrow": None, "caption": ""}
 GOAL = {"reach": 70, "by_day": 7}
@@ -115,7 +117,7 @@ def test_headline_numbers_match_closed_forms(one_machine, quick_page):
     )
     at_475 = np.interp(475, drawn["return_period_years"], drawn["loss"])
     assert at_475 == pytest.approx(expected, rel=0.05)
-    split = f"{8 * rate:.3g} is direct damage and {500 * rate:.3g} is interruption"
+    split = f"{8 * rate:.3g} euros is direct damage and {500 * rate:.3g} is interruption"
     assert split in words_of(body_of(path))
     # It stands still on day t with 0.5 exp(-t / 10), which is 0.1 on day 10 ln 5 = 16.
     (check,) = json.loads((path.parent / "plan.json").read_text())["real_factories"]
@@ -190,7 +192,8 @@ def test_a_headline_carries_its_own_doubt(one_machine, quick_page):
     )
     path = quick_page(result)
     objective, loss = answers_of(path)
-    assert "a close call" in objective and "once in 475 years (unresolved)" in loss
+    assert "a close call" in objective
+    assert "measures 0.04 money units a year; roughly 8 money units once in 475 years" in loss
     assert cautions_of(path)[0] == [f"The loss may be too low. {catalogue()['damage-only'].gist}"]
 
 
@@ -203,8 +206,42 @@ def test_the_loss_says_how_sure_it_is(one_machine, quick_page):
     assert "The rare loss is" not in " ".join(result.findings)
     periods = tuple(replace(p, loss=1163.0, loss_error=542.0) for p in result.risk.return_periods)
     result = replace(result, risk=replace(result.risk, return_periods=periods))
-    page = first_page_of(quick_page(result))
-    assert "1,000 euros once in" in page and "is 1,200 ± 500 euros without measures" in page
+    path = quick_page(result)
+    page = first_page_of(path)
+    # Two standard errors to each side.
+    assert "roughly 1,000 euros once in" in page and "80 to 2,200 euros without measures" in page
+    assert "10 % in 50 years" in page  # 1 - exp(-50 / 475)
+    main, appendix = path.read_text("utf-8").split('<section id="appendix">')
+    assert "More draws" in appendix and "More draws" not in main
+
+
+def test_a_rough_mean_is_called_so_in_its_headline(one_machine):
+    result = for_page(dt.plan(one_machine(shaking=RATED, costs=COSTS), draws=1024))
+    assert "roughly" not in " ".join(result.findings).lower()
+    (own,) = result.curves
+    unresolved = caution("rte-unresolved", effective=3, count=1024, draws="draws")
+    curves = (replace(own, today=replace(own.today, warnings=(unresolved,))),)
+    risk = replace(result.risk, annual_loss_error=0.3)
+    said = " ".join(replace(result, curves=curves, risk=risk).findings)
+    assert "Roughly 5 days lost" in said and "Roughly 2.5 money units a year" in said
+
+
+@pytest.mark.parametrize(
+    ("shaking", "stated"), [(RATED, "2.54"), ({"median_gal": 400}, "5")], ids=["loss", "days"]
+)
+def test_a_headline_is_quoted_and_not_estimated_again(one_machine, quick_page, shaking, stated):
+    result = for_page(dt.plan(one_machine(shaking=shaking, costs=COSTS), draws=1024))
+    found = result.sensitivity
+    result = replace(
+        result,
+        sensitivity=replace(found, base=replace(found.base, value=3.21)),
+        bottlenecks=replace(result.bottlenecks, rte_days=3.21),
+    )
+    page = words_of(body_of(quick_page(result)))
+    printed = " ".join(getattr(each, "caption", each) for each in printed_plan(result))
+    for text in (page, printed):
+        assert set(re.findall(r"(\S+) as given", text)) - {"stay", "curve,"} == {stated}
+        assert "3.21" not in text and text.count("What matters most:") == 1
 
 
 def test_a_headline_past_the_hazard_curve_says_so(one_machine, quick_page):
@@ -227,7 +264,10 @@ def test_the_recovery_opens_with_the_worst_earthquake(one_machine, quick_page):
     scenarios = [{"name": "Mild", "median_gal": 200}, {"name": "Near", "median_gal": 400}]
     plant = one_machine().with_changes({"shaking": None, "scenarios": scenarios})
     # At its median the machine breaks in half the earthquakes, for 10 days.
-    assert "5 days lost in the worst" in answers_of(quick_page(dt.plan(plant, draws=1024)))[1]
+    assert (
+        "5 days lost on average in the worst"
+        in answers_of(quick_page(dt.plan(plant, draws=1024)))[1]
+    )
 
 
 def test_a_caution_of_the_recommended_plant_is_on_the_first_page(one_machine, quick_page):
@@ -335,7 +375,7 @@ def test_the_worked_example(gearbox, examples, tmp_path, in_browser):
     assert seen.first_sheets == [1, 1]
     assert RAW_KEY.findall(text) == [] and "Not drawn" not in text
     assert all(" ".join(each.split()) in " ".join(seen.text.split()) for each in result.warnings)
-    assert "(70 % of the demand)" in text
+    assert "is 70 % of the demand" in text
     assert "Crew fitters, number: 4" in text and "Fitted to records: power" in text
     listed = pd.concat(map(pd.read_csv, (tmp_path / "tables").glob("inputs-*.csv")))
     assert len(listed) == len(inputs_with_origins(gearbox)) and listed["Origin"].notna().all()
@@ -360,7 +400,7 @@ def test_the_manuals_example_opens_with_its_answer_and_has_few_cautions(
     assert findings[0].startswith("Recommendation: Take")
     assert all(name in findings[0] for name in document["recommendation"]["measures"])
     assert list(filter(None, run.stdout.splitlines()))[: len(findings)] == findings
-    page = words_of(body_of(path)).replace(":", "").replace(";", "")
+    page = words_of(path.read_text("utf-8")).replace(":", "").replace(";", "")
     for text in findings:
         if row := re.fullmatch(r".*: output lost today (.*), with the measures (.*)\.", text):
             text = " ".join(row.groups())

@@ -132,9 +132,9 @@ def in_short(every: Iterable[Caution], answers: Sequence[Answer], words: Words) 
     return Bullets("Cautions (in full in the appendix)", lines)
 
 
-def appendix(every: Iterable[Caution]) -> list[Section]:
+def appendix(every: Iterable[Caution], remedies: Sequence[str] = ()) -> list[Section]:
     """With the keys as they are to be typed, for whoever acts on the remedies."""
-    lines = list(map(str, in_full(every)))
+    lines = [*map(str, in_full(every)), *remedies]
     return [Section("Every caution in full", [Bullets("", lines)], folded=True)] if lines else []
 
 

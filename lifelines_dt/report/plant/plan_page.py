@@ -50,12 +50,15 @@ def contents(result: Plan, words: Words) -> tuple[str, list[Block], list[Section
     shown = " ".join(gravest.items)
     more = [text for each in found for text in each.doubts.values() if text not in shown]
     more += [*findings.remarks(result), *(text for each in found for text in each.details)]
+    assumed, varied = list(_assumptions(result)), findings.sensitivity_in_words(result)
+    said_below = " ".join([*assumed, varied.verdict if varied else ""])
+    more = [text for text in more if text not in said_below]
     in_detail: list[Block] = [Gallery([*first, *_loss_picture(result)]), Bullets("", more)]
     sections = [
-        *([_sensitivity(result.sensitivity, tables)] if result.sensitivity else []),
+        *([_sensitivity(result, varied, tables)] if varied else []),
         *real_factories_section(recovery),
         basis.diagram_section(result.plant),
-        basis.assumptions_section(recovery, words, list(_assumptions(result))),
+        basis.assumptions_section(recovery, words, assumed),
         basis.inputs_section(words, result.hazard),
     ]
     # A plan of chosen parts is run for those parts, so they stand open and early.
@@ -67,7 +70,8 @@ def contents(result: Plan, words: Words) -> tuple[str, list[Block], list[Section
     sections = [*sections, *details] if is_whole else [*details, *sections]
     if more or first or result.risk:
         sections.insert(0, Section("Findings in detail", in_detail))
-    return subtitle, [Answers([*found, gravest])], [*sections, *cautions.appendix(warnings)]
+    sections += cautions.appendix(warnings, [text for each in found for text in each.remedies])
+    return subtitle, [Answers([*found, gravest])], sections
 
 
 def _worst_first(result: Plan) -> list[ScenarioCurves]:
@@ -89,11 +93,13 @@ def _loss_picture(result: Plan) -> Iterator[Picture]:
         yield Picture("return-periods", caption, draw, OPENING_MM)
 
 
-def _sensitivity(found: Sensitivity, tables: dict[str, PrintedTable]) -> Section:
+def _sensitivity(result: Plan, found: Sensitivity, tables: dict[str, PrintedTable]) -> Section:
     figure = FIGURE_LABELS[found.figure]
     text = [
         "Each group of inputs is set to both ends of a range, while the others stay as given. "
-        "Uncertainty in several at once can move the result further.",
+        "Uncertainty in several at once can move the result further. Fragility medians are the "
+        "equipment's strength, dispersions how much it varies, and correlations how much fails "
+        "together.",
         found.verdict,
     ]
     cases = [case for group in found.groups for case in (group.low, group.high)]
@@ -103,7 +109,7 @@ def _sensitivity(found: Sensitivity, tables: dict[str, PrintedTable]) -> Section
             f"runs from {percent_text(min(chances))} to {percent_text(max(chances))}."
         )
     picture = Picture(
-        "tornado", f"How far each group moves {figure}.", partial(plots.tornado, found)
+        "tornado", f"How far each group moves {figure}.", partial(plots.tornado, result)
     )
     blocks: list[Block] = [Gallery([picture], text)]
     if changes := tables.get("sensitivity-changes"):

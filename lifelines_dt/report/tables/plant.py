@@ -13,6 +13,7 @@ import pandas as pd
 from lifelines_dt._base import first_few, format_cell
 from lifelines_dt._base.text import days_text, number_text, percent_text, with_error
 from lifelines_dt.decisions import AnnualRisk, MeasureChoice, Plan, RecoveryObjective, Sensitivity
+from lifelines_dt.decisions.findings import sensitivity_in_words
 from lifelines_dt.decisions.sensitivity import FIGURE_LABELS, GROUPS
 from lifelines_dt.plant.consistency import outage_tables
 from lifelines_dt.plant.inputs import library_parts
@@ -302,8 +303,8 @@ def _of_plan(result: Plan) -> Iterator[_Part]:
         yield from _of_risk(result.risk)
     if result.objective:
         yield from _of_objective(result.objective)
-    if result.sensitivity:
-        yield from _of_sensitivity(result.sensitivity)
+    if sensitivity := sensitivity_in_words(result):
+        yield from _of_sensitivity(sensitivity)
     for each in result.sweeps:
         yield f"sweep-{each.key}", f"Days lost against {each.key}.", each.to_frame()
 

@@ -21,7 +21,8 @@ _LABELS = {
     "loss": "Loss",
     "probability": "Chance of the objective (%)",
 }
-_HEADINGS = {"today": "Today", "what_if": "What-if", "change": "Change"}
+# Not "Today", which after an earthquake is the day from which the days count.
+_HEADINGS = {"today": "As it is", "what_if": "What-if", "change": "Change"}
 _NEGLIGIBLE_ERROR = 1e-3  # of the value, which has three digits
 _ROUNDING = 1e-9
 
@@ -34,20 +35,27 @@ def printed_what_if(found: WhatIf) -> Iterator[str | PrintedTable]:
         costs = {"": each.cost, " a year": each.annual_cost}
         parts = [money_text(x, currency, digits=6) + when for when, x in costs.items() if x]
         yield f"{each.name} costs {' plus '.join(parts) or 'nothing'}, which no figure holds."
-    columns = [PrintedColumn("Figure", [*map(_label, found.figures)])]
+    columns = [PrintedColumn("Figure", [_label(x, found.is_from_today) for x in found.figures])]
     for key, heading in _HEADINGS.items():
         cells = [_cell(each, key) for each in found.figures]
         columns.append(PrintedColumn(heading, cells, is_number=True))
     yield PrintedTable(columns, pd.DataFrame(map(asdict, found.figures)))
     for name, measures in (found.recommended or {}).items():
         if measures is not None:
-            when = "today" if name == "today" else "in the what-if"
+            when = "as it is" if name == "today" else "in the what-if"
             besides = ", besides" if name != "today" and changed.measures else ""
             yield f"Recommended {when}{besides}: {set_label(measures)}."
+    if found.is_from_today:
+        yield (
+            "What was found holds in both, and the change counts as made before the earthquake. "
+            "So damage to a part that it strengthens points to more damage elsewhere."
+        )
     yield "Both met the same random numbers. All that follows is of the what-if.\n"
 
 
-def _label(each: Comparison) -> str:
+def _label(each: Comparison, is_from_today: bool) -> str:
+    if is_from_today:
+        return f"{_LABELS[each.figure]} from today on"
     once = f"once in {each.years:,.10g} years" if each.years else None
     return ", ".join(filter(None, [_LABELS[each.figure], once, each.scenario]))
 
