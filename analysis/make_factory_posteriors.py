@@ -11,6 +11,7 @@ from _common import SEED, show
 
 from lifelines_dt._base import dataset_path
 from lifelines_dt.data.factories import MILESTONES, bundled_factories, used_rows
+from lifelines_dt.downtime.factories.model import reach_of
 from lifelines_dt.downtime.site.evidence import past_sizes
 from lifelines_dt.fitting.factory_model import PARAMETERS, FactoryDraws, problem_of, resolved_days
 from lifelines_dt.fitting.sampling import Effort, sample, summary
@@ -54,7 +55,7 @@ if __name__ == "__main__":
         print(name, sampled.diagnostics, flush=True)
         if not sampled.diagnostics.ok:
             raise SystemExit("The sampler's diagnostics are poor, so nothing is written.")
-        store(name, {"past_sizes": SIZES._asdict()} | sampled.to_dict())
+        store(name, {"past_sizes": SIZES._asdict()} | reach_of(rows) | sampled.to_dict())
         show([{key: values[0] for key, values in summary(sampled.draws).items()}], name)
     document = {
         name: {

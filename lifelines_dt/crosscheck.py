@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,9 +16,7 @@ from lifelines_dt._base import Caution, caution, labelled, listed, plain
 from lifelines_dt._base.cautions import as_caution
 from lifelines_dt._base.text import percent_text
 from lifelines_dt._base.warning import collected_warnings
-from lifelines_dt.decisions import find_bottlenecks
-from lifelines_dt.decisions.bottlenecks import part_text
-from lifelines_dt.downtime.factories.model import FactoryModel, bundled_model
+from lifelines_dt.downtime.factory_stop import first_production
 from lifelines_dt.plant.consistency import damageable_parts
 from lifelines_dt.plant.model import Plant, from_document
 from lifelines_dt.recovery import HazardCurve, Recovery, ScenarioRecovery, recovery_curve
@@ -26,6 +24,9 @@ from lifelines_dt.recovery.hazard_curve import HazardShaking
 from lifelines_dt.recovery.system import by_shaking_of
 from lifelines_dt.restoration import Array, RestorationFunction
 from lifelines_dt.shaking import JMA_CLASSES, convert
+
+if TYPE_CHECKING:
+    from lifelines_dt.downtime.factories import FactoryModel
 
 LEVELS = (0.1, 0.5, 0.9)
 
@@ -89,7 +90,7 @@ def check_cautions(checks: list[PlantCheck]) -> list[Caution]:
 
 def _check(plant: Plant, result: ScenarioRecovery, seed: int) -> PlantCheck:
     scenario = next(each for each in plant.earthquakes if each.label == result.name)
-    model = bundled_model().stops["first"].at_size(scenario.size)
+    model = first_production().at_size(scenario.size)
     real = model.at(scenario.motion).restoration
     if plant.alternatives or plant.suppliers:
         options = {"by_stage": False, "band": False, "draws": _DRAWS, "seed": seed}
@@ -145,6 +146,8 @@ def _bare(plant: Plant, **header: float) -> Plant:
 
 def _slow_parts(plant: Plant, scenario: str, seed: int) -> Iterator[str]:
     """Where a trickle meets the demand, the days lost are those without any output."""
+    from lifelines_dt.decisions.bottlenecks import find_bottlenecks, part_text
+
     trickling = _bare(plant, demand=_A_TRICKLE * plant.demand)
     found = _quietly(find_bottlenecks, trickling, scenario=scenario, draws=_DRAWS, seed=seed)
     parts = [each for each in found.ranked if each.kind not in ("stage", "service")]

@@ -6,7 +6,8 @@ from scipy import special
 
 import lifelines_dt as dt
 from lifelines_dt.crosscheck import plant_checks
-from lifelines_dt.downtime.factories.model import CAP_DAYS, bundled_model
+from lifelines_dt.downtime.factories.model import bundled_model
+from lifelines_dt.downtime.factory_stop import CAP_DAYS
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifelines_dt.DataWarning")
 

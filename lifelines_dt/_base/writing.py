@@ -159,14 +159,15 @@ class _Run:
     def __init__(self) -> None:
         self._staged: dict[Path, Path] = {}  # target: scratch file
         self._replaced: dict[Path, Path] = {}  # target: its old content
+        self._folders: set[Path] = set()  # all that lie above a target
         self._new_folders: list[Path] = []
 
     def stage(self, path: FilePath, real: Path, payload: bytes) -> None:
-        if real in self._staged or any(
-            real in other.parents or other in real.parents for other in self._staged
-        ):
+        parents = list(real.parents)
+        if real in self._folders or self._staged.keys() & {real, *parents}:
             raise InputError(f"{path}: two outputs of the run have this name. Rename one.")
-        self._new_folders += [each for each in reversed(real.parents) if not each.exists()]
+        self._folders.update(parents)
+        self._new_folders += [each for each in reversed(parents) if not each.exists()]
         real.parent.mkdir(parents=True, exist_ok=True)
         with suppress(FileNotFoundError):
             real.stat()  # a name that is too long fails here, before anything is replaced

@@ -118,13 +118,13 @@ def _time_text(seconds: float) -> str:
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """The count and the time left: as a bar on a terminal, and elsewhere as lines."""
+    if not sys.stderr.isatty():
+        yield ProgressLines()
+        return
     from rich import progress
     from rich.console import Console
 
     console = Console(stderr=True)
-    if not console.is_terminal:
-        yield ProgressLines()
-        return
     columns = progress.TextColumn("{task.description}", markup=False), progress.BarColumn()
     counts = progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
     with progress.Progress(*columns, *counts, console=console, transient=True) as bar:

@@ -54,7 +54,7 @@ _COMMANDS: dict[str, dict[str, Any]] = {
     },
 }
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 _SECONDS_BETWEEN_THREADS = 1e-4
 
 app = typer.Typer(
@@ -90,12 +90,15 @@ def main() -> None:
         # A console in a legacy code page must not crash on a place name.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Thousands of variants of a plant live to the end, and the default looks through them often.
+    # Modules and variants of a plant live to the end, and the default looks through them often.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # The cores are ours to share out. A threaded BLAS would also sum in an order of its own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A thread that leaves a compiled loop would wait 5 ms for one that runs Python.
     sys.setswitchinterval(_SECONDS_BETWEEN_THREADS)
+    # Typer would build the options of every command.
+    if asked := [each for each in app.registered_commands if each.name in sys.argv[1:2]]:
+        app.registered_commands = asked
     try:
         app(prog_name="lifelines-dt")
     finally:

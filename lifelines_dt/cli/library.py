@@ -40,7 +40,7 @@ def command(
 
     `library production` lists the eight machines. FEMA P-58 and Hazus hold building services and
     whole buildings, and need the package simcenter-dlml."""
-    from lifelines_dt.data.words import fold
+    from lifelines_dt._base.words import fold
     from lifelines_dt.formats.library_entries import entries_at_hand
 
     text = " ".join(words or ())

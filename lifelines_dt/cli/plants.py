@@ -179,14 +179,16 @@ KeepDispersionsFlag = Annotated[
 def hazard_of(
     path: Path | None, site: str | None, reading: dict[str, Any] | None = None
 ) -> HazardCurve | None:
-    from lifelines_dt.formats.hazard_curve import load_hazard_curve
-
     if path is None and site is not None:
         raise InputError("--site names a site of a hazard curve. Add --hazard FILE.")
     if path is None and reading:
         flags = ", ".join(map(option, reading))
         raise InputError(f"{flags}: such options describe a hazard table. Add --hazard FILE.")
-    return None if path is None else load_hazard_curve(path, site, **(reading or {}))
+    if path is None:
+        return None
+    from lifelines_dt.formats.hazard_curve import load_hazard_curve
+
+    return load_hazard_curve(path, site, **(reading or {}))
 
 
 def parse_goals(plant: Plant, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -316,6 +318,12 @@ def _load_for_observed(file: Path, *, progress: Progress) -> Plant:
     return plant
 
 
+def _read_observed(path: Path, plant: Plant, reading: dict[str, Any]) -> Any:
+    from lifelines_dt.formats.observed import read_observed
+
+    return read_observed(path, plant, **reading)
+
+
 @with_reading
 def plant_command(
     file: PlantArgument,
@@ -356,13 +364,9 @@ def plant_command(
 ) -> None:
     """A plant's recovery: its output in time, its stocks, and the days of output that it loses."""
     from lifelines_dt.crosscheck import check_cautions, plant_checks
-    from lifelines_dt.formats.observed import read_observed
     from lifelines_dt.formats.plant_file import load_plant
     from lifelines_dt.plant.cautions import cautions_of
     from lifelines_dt.recovery import recovery_curve
-    from lifelines_dt.report.tables import plant as tables
-    from lifelines_dt.report.tables.factories import check_lines
-    from lifelines_dt.report.tables.observed import printed_observed
 
     if reading and observed is None:
         raise InputError(f"{option(min(reading))} concerns the sheet of --observed. Give that too.")
@@ -380,7 +384,7 @@ def plant_command(
         recovery_of = partial(
             recovery_curve,
             scenario=scenario,
-            observed=observed and read_observed(observed, plant, **reading),
+            observed=observed and _read_observed(observed, plant, reading),
             stock_model=cast(Any, stock_model),
             engine=cast(Any, engine),
             draws=draws,
@@ -403,8 +407,13 @@ def plant_command(
         real_factories = [each.to_dict() for each in checks]
         print_json(result.to_dict() | {"real_factories": real_factories} | compared)
     elif observed is not None:
+        from lifelines_dt.report.tables.observed import printed_observed
+
         print_blocks(*printed_observed(result[0], with_curve=at is not None), *written)
     else:
+        from lifelines_dt.report.tables import plant as tables
+        from lifelines_dt.report.tables.factories import check_lines
+
         print_blocks(
             *map(tables.recovery_sentence, tables.worst_scenarios(result)),
             f"{tables.DAYS_LOST}\n",
@@ -453,10 +462,9 @@ def plan_command(
     json: JsonFlag = False,
 ) -> None:
     """What to do: bottlenecks, stock, the measures that pay, the yearly loss and an objective."""
-    from lifelines_dt.decisions.findings import answers, remarks
     from lifelines_dt.decisions.planning import for_page, plan
     from lifelines_dt.formats.plant_file import load_plant
-    from lifelines_dt.report.tables.plant import plan_tables
+    from lifelines_dt.report.tables.plan import plan_document, printed_plan
 
     with progress_bar() as progress:
         plant = load_plant(file, progress=progress)
@@ -496,11 +504,9 @@ def plan_command(
         written += page_if_asked(result, out, progress)
     compared = shown(what_if, json)
     if json:
-        print_json(result.to_dict() | compared)
+        print_json(plan_document(result) | compared)
     else:
-        paragraphs = [*(each.sentences() for each in answers(result)), remarks(result)]
-        said = (line for lines in paragraphs if lines for line in (*lines, ""))
-        print_blocks(*said, *plan_tables(result), *written)
+        print_blocks(*printed_plan(result), *written)
 
 
 def markov_command(

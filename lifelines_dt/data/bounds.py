@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from lifelines_dt._base import Caution, InputError, caution, option
+from lifelines_dt._base.words import fold, plain
 from lifelines_dt.data.reading import Floats, InputTable, Mask, durations_of, naming, stamps_of
 from lifelines_dt.data.reading.cells import (
     FAILURE_CODES,
@@ -32,7 +33,6 @@ from lifelines_dt.data.reading.numbers import shares_of
 from lifelines_dt.data.reading.stamps import SECONDS_A_DAY, Stamps
 from lifelines_dt.data.reading.table import ReadingLog
 from lifelines_dt.data.unread import warn_of_unread
-from lifelines_dt.data.words import fold, plain
 
 Rounding = Literal["auto", "none", "nearest", "up"]
 ROUNDINGS = get_args(Rounding)

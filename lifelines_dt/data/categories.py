@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lifelines_dt._base import InputError, dataset_path, nearest_name, option
-from lifelines_dt.data.words import fold, quoted, tidy, vocabulary, words_of
+from lifelines_dt._base.words import fold, quoted, tidy, vocabulary, words_of
 
 LIFELINES = ("power", "water", "gas", "telecom")
 GROUP_ORDER = {

@@ -15,6 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lifelines_dt._base import Caution, caution, option
+from lifelines_dt._base.words import fold, plain, quoted, tidy
 from lifelines_dt.data.categories import (
     DEVELOPMENT_WORDS,
     REGION_WORDS,
@@ -27,7 +28,6 @@ from lifelines_dt.data.reading import Floats, InputTable, is_blank, numbers_of
 from lifelines_dt.data.reading.stamps import without_era
 from lifelines_dt.data.reading.table import ReadingLog
 from lifelines_dt.data.records import event_id
-from lifelines_dt.data.words import fold, plain, quoted, tidy
 
 _TEXT_ROLES = ("event", "country", "development", "region")
 _DITTO = {"same", "same as above", "ditto", "do.", "idem", '"', "''", "〃", "同上"}

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lifelines_dt._base import Caution, caution, option
+from lifelines_dt._base.words import fold
 from lifelines_dt.data.bounds import bounds_of
 from lifelines_dt.data.events import earthquakes_of
 from lifelines_dt.data.kinds import TOWNS, YES_NO
@@ -31,7 +32,6 @@ from lifelines_dt.data.reading import (
 )
 from lifelines_dt.data.site import japan_earthquakes
 from lifelines_dt.data.site_shaking import motions_of
-from lifelines_dt.data.words import fold
 from lifelines_dt.shaking import SCALES
 
 _OF_TOWNS = (

@@ -21,6 +21,7 @@ from lifelines_dt._base import (
     reads_a_file,
 )
 from lifelines_dt._base.options import arguments
+from lifelines_dt._base.words import fold
 from lifelines_dt.data.bounds import ROUNDINGS, Rounding
 from lifelines_dt.data.categories import (
     CountryClasses,
@@ -44,7 +45,6 @@ from lifelines_dt.data.reading.headers import unit_in, unit_name
 from lifelines_dt.data.reading.options import OPTION_NAMES, ReadOptions, checked_options
 from lifelines_dt.data.records import COLUMNS, Records
 from lifelines_dt.data.selection import DERIVED_TRAITS, filtered_database, filtered_own
-from lifelines_dt.data.words import fold
 
 DaysLike: TypeAlias = Sequence[float | str | datetime.timedelta] | NDArray[Any] | pd.Series
 

@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lifelines_dt._base import Caution, caution, option, plural
+from lifelines_dt._base.words import category, fold, plain, quoted, tidy
 from lifelines_dt.data.bounds import Bounds, bounds_of
 from lifelines_dt.data.categories import LIFELINES, canonical_lifeline
 from lifelines_dt.data.events import Epicentres, EventReader, combinations, epicentres_of
@@ -29,7 +30,6 @@ from lifelines_dt.data.reading.cells import NO, Cells, code_of
 from lifelines_dt.data.reading.numbers import number_and_unit, numbers_if_all
 from lifelines_dt.data.reading.table import ReadingLog
 from lifelines_dt.data.records import COLUMNS, DERIVED_COLUMNS, records_frame
-from lifelines_dt.data.words import category, fold, plain, quoted, tidy
 
 MAX_COUNT = 10**9
 

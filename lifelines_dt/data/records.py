@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from lifelines_dt._base import FORMAT_VERSION, Caution, Result, Source, plural, printable
+from lifelines_dt._base.words import fold
 from lifelines_dt.data.kinds import RECORDS
 from lifelines_dt.data.reading import ColumnsRead
-from lifelines_dt.data.words import fold
 
 COLUMNS = (
     "event",

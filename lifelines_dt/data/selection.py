@@ -8,12 +8,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from lifelines_dt._base import Caution, InputError, caution, choose, option, verb
+from lifelines_dt._base.words import fold
 from lifelines_dt.data.kinds import RECORDS
 from lifelines_dt.data.reading import InputTable
 from lifelines_dt.data.reading.cells import Cells, cell_text, text_array
 from lifelines_dt.data.reading.filters import Condition, Matches, NoRowLeft, warn_of_filter
 from lifelines_dt.data.reading.headers import meaning_of
-from lifelines_dt.data.words import fold
 
 DERIVED_TRAITS = (
     "event_id",

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifelines_dt._base import FilePath, InputError, InputFile, brief, caution, option
+from lifelines_dt._base.words import fold
 from lifelines_dt.data.reading import Floats, InputTable, Mask, numbers_of
 from lifelines_dt.data.site import jma_of_cell
-from lifelines_dt.data.words import fold
 from lifelines_dt.shaking import SCALES, GroundMotion, Scale, checked_measure, read_shakemap
 
 ShakeMaps: TypeAlias = FilePath | Mapping[str, FilePath] | None

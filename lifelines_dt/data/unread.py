@@ -10,6 +10,7 @@ import re
 import numpy as np
 
 from lifelines_dt._base import Caution, caution
+from lifelines_dt._base.words import plain, words_of
 from lifelines_dt.data.reading import InputTable, Mask, naming
 from lifelines_dt.data.reading.cells import (
     FAILURE_CODES,
@@ -23,7 +24,6 @@ from lifelines_dt.data.reading.cells import (
 from lifelines_dt.data.reading.headers import calendar_field_in, unit_in
 from lifelines_dt.data.reading.options import together
 from lifelines_dt.data.reading.roles import ABOUT_RESTORING
-from lifelines_dt.data.words import plain, words_of
 
 _SAYS_UNFINISHED = (
     r"(?i)^\s*[<>≤≥]=?\s*$|still (out|off|down|without)|not (yet |fully )*restored|ongoing|at least"

@@ -24,8 +24,8 @@ from lifelines_dt._base import (
     plain,
     plural,
 )
+from lifelines_dt._base.words import tidy
 from lifelines_dt.data import Records, load_records
-from lifelines_dt.data.words import tidy
 from lifelines_dt.downtime.by_group.groups import as_names
 from lifelines_dt.downtime.inputs import (
     RecordsLike,

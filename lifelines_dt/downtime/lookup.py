@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Literal
 
 from lifelines_dt._base import (
@@ -14,7 +13,6 @@ from lifelines_dt._base import (
     read_stored_json,
 )
 from lifelines_dt._base.errors import located
-from lifelines_dt._base.schema import Schema, validated
 from lifelines_dt.downtime.by_group.fit_groups import make_fitter
 from lifelines_dt.downtime.by_group.fits import fits_from_saved
 from lifelines_dt.downtime.by_group.group_fit import GroupFit, Method
@@ -22,9 +20,7 @@ from lifelines_dt.downtime.by_group.groups import split
 from lifelines_dt.downtime.by_group.published import published_function
 from lifelines_dt.downtime.forecast.model import recommended_model
 from lifelines_dt.downtime.inputs import RecordsLike, as_records, bundled
-from lifelines_dt.restoration import GAMMA, FamilyName, RestorationFunction, as_restoration
-from lifelines_dt.restoration.function import TABLE_KEYS
-from lifelines_dt.restoration.stored import Text
+from lifelines_dt.restoration import GAMMA, FamilyName, RestorationFunction
 
 _SCENARIO_KEYS = ("magnitude", "country", "development", "region")
 _FIT_KEYS = ("lifeline", "category", "group", "family", "method")
@@ -34,32 +30,6 @@ _KEYS_OF_MODEL = {
     "published": ("lifeline", "group", "family"),
     "saved": ("file", *_FIT_KEYS, "given"),
 }
-
-
-class _TableKeys(Schema):
-    """`RestorationFunction.from_table` checks the values."""
-
-    days: Any
-    probability: Any
-    tail_mean_days: Any = None
-
-
-class _CurveKeys(Schema):
-    """The arguments of `restoration_function` that a plant file can give."""
-
-    model: Text | None = None
-    file: Text | None = None
-    set: Text | None = None
-    lifeline: Text | None = None
-    category: Text | None = None
-    group: Text | None = None
-    family: Text | None = None
-    method: Text | None = None
-    country: Text | None = None
-    development: Text | None = None
-    region: Text | None = None
-    magnitude: Any = None
-    given: dict[str, Any] | None = None
 
 
 @issues_warnings
@@ -125,32 +95,11 @@ def restoration_function(
     >>> print(dt.restoration_function("power", model="published", group="USA").params)
     {'shape': 2.24621, 'scale': 0.881828}
     """
-    return _look_up({name: value for name, value in locals().items() if value is not None})
+    return look_up({name: value for name, value in locals().items() if value is not None})
 
 
-def resolve_restoration(spec: Any, base_dir: Path) -> RestorationFunction:
-    """A restoration function as a plant file states it. Files are relative to `base_dir`."""
-    if not isinstance(spec, Mapping):
-        if isinstance(spec, str | list):
-            raise InputError(
-                f"{spec!r} is no restoration function. Give a number of days, or a table such as "
-                '{ family = "gamma", shape = 0.9, scale = 6.7 } or { lifeline = "power" }.'
-            )
-        return as_restoration(spec)
-    stated = dict(spec)
-    if "family" in stated and not stated.keys() & {"lifeline", "model", "file"}:
-        return RestorationFunction.of(stated.pop("family"), **stated)
-    if "probability" in stated:
-        return RestorationFunction.from_table(**dict(validated(_TableKeys, stated, "")))
-    if stated.keys() & TABLE_KEYS:
-        raise InputError("A table needs days and probability; a fixed duration is a plain number.")
-    stated = validated(_CurveKeys, stated, "").model_dump(exclude_none=True)
-    if "file" in stated:
-        stated["file"] = base_dir / stated["file"]
-    return _look_up(stated)
-
-
-def _look_up(stated: dict[str, Any]) -> RestorationFunction:
+def look_up(stated: dict[str, Any]) -> RestorationFunction:
+    """`stated` holds the arguments of `restoration_function` that were given."""
     if "file" in stated:
         model = "saved"
     else:

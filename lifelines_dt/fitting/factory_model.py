@@ -11,10 +11,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from lifelines_dt.fitting.design import (
     DesignTerm,
@@ -27,6 +26,9 @@ from lifelines_dt.fitting.design import (
 from lifelines_dt.fitting.outage_model.predictive import Cases, SiteDraws
 from lifelines_dt.fitting.sampling import SamplingProblem, stacked
 from lifelines_dt.restoration import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 TERMS = (
     DesignTerm(
@@ -78,7 +80,7 @@ def log_density(parameters: Callable[..., Any], latent: Any, data: Any) -> Any:
 
 def problem_of(rows: pd.DataFrame, priors: Sequence[Parameter] = PARAMETERS) -> SamplingProblem:
     """`rows` have `event_id`, `jma`, `scatter`, `size`, `lower_days` and `upper_days`."""
-    event, names = pd.factorize(rows["event_id"], sort=True)
+    event, names = rows["event_id"].factorize(sort=True)
     x = design_matrix(TERMS, {term.reads: rows[term.reads] for term in TERMS})
     lower, upper = resolved_days(rows["lower_days"], rows["upper_days"])
     members = event == np.arange(len(names))[:, None]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import product
 
 import numpy as np
 from scipy import special
@@ -31,9 +30,11 @@ def mixture_sf(weights: Array, centres: Array, spreads: Array) -> Array:
     mixture = np.arange(n_mixtures).reshape(-1, *[1] * (weights.ndim - 1))
     place = ((mixture * rows.size + row - rows[0]) * columns.size + column - columns[0]).ravel()
     grid = np.zeros(n_mixtures * rows.size * columns.size)
-    for right, below in product((0, 1), repeat=2):
-        shares = weights * np.abs(1 - right - across + column) * np.abs(1 - below - down + row)
-        grid += np.bincount(place + below * columns.size + right, shares.ravel(), grid.size)
+    to_right, to_below = weights * (across - column), down - row
+    for right, of_column in enumerate((weights - to_right, to_right)):
+        for below, of_row in enumerate((1 - to_below, to_below)):
+            shift, shares = below * columns.size + right, (of_column * of_row).ravel()
+            grid[shift:] += np.bincount(place, shares, grid.size - shift)
     # Sharing widens a component by this much on average, which is taken off again.
     variances = np.exp(_LOG_VARIANCE_STEP * rows - _LOG_VARIANCE_STEP**2 / 12) - _CENTRE_STEP**2 / 6
     # Days lie on the grid of the centres, so few distances between the two occur.

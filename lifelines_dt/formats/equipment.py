@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
-from lifelines_dt._base import Caution, InputError, InputFile, caution
+from lifelines_dt._base import InputError, caution
 from lifelines_dt._base.errors import KeyPath, Problem, located
 from lifelines_dt._base.schema import Name, validated
+from lifelines_dt._base.words import category, fold, plain, words_of
 from lifelines_dt.data.reading import read_table
 from lifelines_dt.data.reading.headers import parts_of
-from lifelines_dt.data.words import category, fold, plain, words_of
 from lifelines_dt.formats.asset_register import Register
 from lifelines_dt.formats.equipment_sheet import COLUMNS, CURRENCY_SIGN, EQUIPMENT, Sheet, SheetItem
+from lifelines_dt.formats.with_sheet import WithSheet
 
 _Keys = dict[str, Any]
 
@@ -55,48 +55,8 @@ class _SharedTables(BaseModel):
     stages: tuple[_Keys, ...] = ()
 
 
-@dataclass(frozen=True)
-class WithSheet:
-    """The document with the sheet's tables in it.
-
-    `lines` has the sheet's line of each table and key that it gave, and None for a key that the
-    plant file added to such a table. `classes` is the same for a sheet of classes. `assets` has
-    the stage or service and the machine type of each id in a register.
-    """
-
-    document: _Keys
-    inputs: tuple[InputFile, ...] = ()
-    cautions: tuple[Caution, ...] = ()
-    sheet_name: str = ""
-    lines: Mapping[KeyPath, int | None] = field(default_factory=dict)
-    assets: Mapping[str, tuple[str, str]] = field(default_factory=dict)
-    classes: WithSheet | None = None
-
-    @contextmanager
-    def lines_in_errors(self) -> Iterator[None]:
-        """An error within about a key that the sheet gave names the sheet's line."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(problems=map(self._placed, error.problems)) from None
-
-    def _line_of(self, key: KeyPath) -> int | None:
-        tables = (key[:depth] for depth in range(len(key), 0, -1))
-        return next((self.lines[table] for table in tables if table in self.lines), None)
-
-    def _placed(self, problem: Problem) -> Problem:
-        if line := self._line_of(problem.key):
-            return problem._replace(file=self.sheet_name, rows=(line,))
-        if line := self._line_of(problem.related):
-            return problem._replace(cause=f"{problem.cause} See {self.sheet_name}, line {line}.")
-        return self.classes._placed(problem) if self.classes else problem
-
-
 def with_equipment(document: _Keys, plant_file: str) -> WithSheet:
-    header = document.get("plant")
-    if not (isinstance(header, dict) and "equipment" in header):
-        return WithSheet(document)
-    given = header["equipment"]
+    given = document["plant"]["equipment"]
     with located(key=("plant", "equipment")):
         named = validated(_SheetFile, given if isinstance(given, dict) else {"file": given}, "")
     if named.classes is None:

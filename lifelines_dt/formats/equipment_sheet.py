@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from lifelines_dt._base import Caution, caution, nearest_name
+from lifelines_dt._base.words import fold
 from lifelines_dt.data.reading import (
     InputTable,
     Role,
@@ -20,7 +21,6 @@ from lifelines_dt.data.reading import (
     numbers_of,
 )
 from lifelines_dt.data.reading.headers import meaning_of, parts_of
-from lifelines_dt.data.words import fold
 from lifelines_dt.formats.library import delay_table
 from lifelines_dt.plant.consistency import MAX_MACHINES
 from lifelines_dt.plant.lines import MAX_PARALLEL_LINES

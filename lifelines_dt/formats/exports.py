@@ -30,8 +30,8 @@ from lifelines_dt._base import (
     write_file,
     write_folder,
 )
+from lifelines_dt._base.words import fold
 from lifelines_dt._base.writing import checked_path
-from lifelines_dt.data.words import fold
 from lifelines_dt.formats.export_formats import TOOLS, Curves, File, Tool
 from lifelines_dt.restoration import RestorationFunction
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from lifelines_dt._base import Caution, InputError, caution, option, plural
 from lifelines_dt._base.errors import located
+from lifelines_dt._base.words import plain, quoted, words_of
 from lifelines_dt.data.reading import (
     Floats,
     InputTable,
@@ -23,7 +24,6 @@ from lifelines_dt.data.reading import (
     read_table,
 )
 from lifelines_dt.data.reading.headers import parts_of
-from lifelines_dt.data.words import plain, quoted, words_of
 from lifelines_dt.recovery import HazardCurve
 from lifelines_dt.shaking import JMA_CLASSES, PGA_UNITS, SCALES, checked_measure, class_named
 

@@ -21,7 +21,7 @@ from lifelines_dt._base import (
     plural,
     reads_a_file,
 )
-from lifelines_dt.data.words import fold, words_of
+from lifelines_dt._base.words import fold, words_of
 from lifelines_dt.formats.library_entries import Entry, entries_at_hand
 from lifelines_dt.formats.library_keys import DEFAULT_OCCUPANCY, library_keys, usable_entry
 from lifelines_dt.plant.parts import given_restoration

@@ -24,7 +24,7 @@ from lifelines_dt._base import (
 )
 from lifelines_dt._base.errors import located
 from lifelines_dt._base.schema import Name, Positive, Schema, validated
-from lifelines_dt.data.words import fold
+from lifelines_dt._base.words import fold
 from lifelines_dt.formats.library_entries import (
     WHAT_IT_HOLDS,
     Entry,

@@ -14,8 +14,8 @@ from lifelines_dt._base import InputError, brief, caution, issues_warnings, opti
 from lifelines_dt._base.errors import located
 from lifelines_dt._base.files import read_toml
 from lifelines_dt._base.schema import unknown
+from lifelines_dt._base.words import fold, plain, tidy
 from lifelines_dt.data.reading import InputTable, Role, TableKind, is_blank, numbers_of, read_table
-from lifelines_dt.data.words import fold, plain, tidy
 from lifelines_dt.formats.plant_file import _Resolver
 from lifelines_dt.plant.model import Plant, checked_plant
 from lifelines_dt.recovery.build import system_of

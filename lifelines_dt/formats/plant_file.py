@@ -1,8 +1,10 @@
 """The plant file. The sheets, library ids, ShakeMaps and curves that it names become ordinary keys
 here, before the plant's own checks.
+
+What reads a table or a fitted model loads pandas, so it is imported only for a file that names one.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,20 +20,15 @@ from lifelines_dt._base import (
 from lifelines_dt._base.errors import KeyPath, located
 from lifelines_dt._base.files import read_toml
 from lifelines_dt._base.schema import Schema, validated
-from lifelines_dt.downtime.factories import resolve_factory_model
-from lifelines_dt.downtime.lookup import resolve_restoration
-from lifelines_dt.downtime.site import resolve_site_model
-from lifelines_dt.formats.equipment import with_equipment
-from lifelines_dt.formats.hazard_curve import load_hazard_curve
-from lifelines_dt.formats.library import atc138_delay
+from lifelines_dt.downtime.stated import resolve_restoration
 from lifelines_dt.formats.library_keys import with_library
+from lifelines_dt.formats.with_sheet import WithSheet
 from lifelines_dt.plant.cautions import cautions_of
 from lifelines_dt.plant.model import AsWritten, Plant, from_document
 from lifelines_dt.plant.parts import ShakeMapSite
 from lifelines_dt.recovery import HazardCurve
 from lifelines_dt.shaking import ShakeMap, read_shakemap
 
-_MODELS = {"site": resolve_site_model, "factory": resolve_factory_model}
 _SCENARIO_KEYS = {"gal": "median_gal", "pgv": "pgv", "mmi": "mmi", "jma": "jma"}
 
 
@@ -69,7 +66,7 @@ def load_plant(path: FilePath, *, progress: Progress | None = None) -> Plant:
     document, file, of_file = read_toml(path)
     resolve = _Resolver(Path(path).parent, progress)
     with located(file.path):
-        sheet = with_equipment(document, file.path)
+        sheet = _with_sheet(document, file.path)
     with sheet.lines_in_errors():
         with located(file.path):
             document, of_library = with_library(sheet.document, resolve)
@@ -81,6 +78,27 @@ def load_plant(path: FilePath, *, progress: Progress | None = None) -> Plant:
     )
     announce(cautions_of(plant))
     return plant
+
+
+def _with_sheet(document: dict[str, Any], plant_file: str) -> WithSheet:
+    header = document.get("plant")
+    if not (isinstance(header, dict) and "equipment" in header):
+        return WithSheet(document)
+    from lifelines_dt.formats.equipment import with_equipment
+
+    return with_equipment(document, plant_file)
+
+
+def _resolver_of(model: str) -> Callable[..., Any] | None:
+    if model == "site":
+        from lifelines_dt.downtime.site import resolve_site_model
+
+        return resolve_site_model
+    if model == "factory":
+        from lifelines_dt.downtime.factories import resolve_factory_model
+
+        return resolve_factory_model
+    return None
 
 
 class _HazardFile(Schema):
@@ -108,10 +126,12 @@ class _Resolver:
 
     def _resolve(self, spec: Mapping[str, Any]) -> Any:
         if "atc138" in spec:
+            from lifelines_dt.formats.library import atc138_delay
+
             if len(spec) > 1:
                 raise InputError('a delay of ATC-138 takes only its name: { atc138 = "NAME" }.')
             return atc138_delay(spec["atc138"])
-        if resolve_model := _MODELS.get(str(spec.get("model")).strip().casefold()):
+        if resolve_model := _resolver_of(str(spec.get("model")).strip().casefold()):
             model = resolve_model(spec, self._base_dir, self._progress)
             self.files |= dict.fromkeys(model.inputs)
             return model
@@ -123,6 +143,8 @@ class _Resolver:
 
     def hazard_curve(self, spec: Any) -> HazardCurve:
         """A distant supplier's: the name of a file, or a table of `_HazardFile`."""
+        from lifelines_dt.formats.hazard_curve import load_hazard_curve
+
         named = validated(_HazardFile, spec if isinstance(spec, Mapping) else {"file": spec}, "")
         if (key := repr(named)) not in self._resolved:
             path = self._base_dir / named.file

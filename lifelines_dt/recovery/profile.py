@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifelines_dt._base.roots import root_between
 from lifelines_dt.plant.consistency import SAME_OUTPUT
 from lifelines_dt.restoration import Array
 
@@ -60,8 +61,6 @@ class MeanStock(NamedTuple):
 
 def day_reached(rising: Callable[[float], float], start: float, end: float) -> float:
     """The day on which `rising` passes 0, or else `end`."""
-    from scipy import optimize
-
     if rising(end) <= 0:
         return float(end)
-    return round(float(optimize.brentq(rising, start, end, xtol=1e-12, maxiter=500)), 10)
+    return round(root_between(rising, start, end), 10)

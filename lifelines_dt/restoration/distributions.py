@@ -196,8 +196,6 @@ class Mixture:
     @cached_property
     def _log_days_at_probit(self) -> Callable[[Array], Array]:
         """The inverse CDF as a spline, because simulations invert it millions of times."""
-        from scipy.interpolate import CubicHermiteSpline
-
         tail = special.ndtr(_PROBIT_NODES[:1])
         ends = np.log([self._members.ppf(tail).min(), self._members.isf(tail).max()])
         shortest, longest = np.clip(ends, -690, 690)
@@ -210,8 +208,8 @@ class Mixture:
         density = np.exp(log_days) * self.pdf(np.exp(log_days))
         slopes = np.exp(-(probit**2) / 2) / np.sqrt(2 * np.pi) / density
         usable = np.isfinite(slopes) & np.isfinite(probit)
-        spline = CubicHermiteSpline(probit[usable], log_days[usable], slopes[usable])
-        return lambda z: np.where(np.isinf(z), z, spline(np.clip(z, spline.x[0], spline.x[-1])))
+        spline = _hermite_spline(probit[usable], log_days[usable], slopes[usable])
+        return lambda z: np.where(np.isinf(z), z, spline(z))
 
     def ppf(self, probability: Array) -> Array:
         return np.exp(self._log_days_at_probit(special.ndtri(probability)))
@@ -232,6 +230,22 @@ class Mixture:
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Mixture, (self.family, self.shapes, self.scales, self.weights)
+
+
+def _hermite_spline(nodes: Array, values: Array, slopes: Array) -> Callable[[Array], Array]:
+    """The cubics with these values and slopes, level outside. SciPy's is slow to import."""
+    widths = np.diff(nodes)
+    chords = np.diff(values) / widths
+    bends = (slopes[:-1] + slopes[1:] - 2 * chords) / widths
+    cubics, squares = bends / widths, (chords - slopes[:-1]) / widths - bends
+
+    def spline(points: Array) -> Array:
+        piece = np.searchsorted(nodes[1:-1], points, side="right")
+        past = np.clip(points, nodes[0], nodes[-1]) - nodes[piece]
+        rise = (cubics[piece] * past + squares[piece]) * past + slopes[piece]
+        return np.asarray(values[piece] + rise * past)
+
+    return spline
 
 
 @dataclass(frozen=True)

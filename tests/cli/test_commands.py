@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -103,18 +104,28 @@ def test_user_text_is_no_terminal_markup(run_cli, file_of):
     assert "[/red]" in shown and "\x1b" not in shown
 
 
+NOT_FOR_A_PLANT = {
+    *("pandas", "pyarrow", "rich", "matplotlib", "scipy.optimize", "scipy.interpolate"),
+    *("scipy.stats", "lifelines_dt.data", "lifelines_dt.decisions"),
+}
+
+
 @pytest.mark.parametrize(
     ("words", "unwanted"),
     [
         (["--help"], {"numpy", "scipy", "pandas", "pymc", "matplotlib"}),
         (["fit", "--by", "none", "--lifeline", "gas"], {"pymc", "matplotlib"}),
-        (["predict", "--lifeline", "gas"], {"pymc", "matplotlib"}),
+        (["predict", "--lifeline", "gas"], {"pymc", "matplotlib", "scipy.interpolate"}),
+        (["plant", "factory.toml", "--no-band", "--json"], NOT_FOR_A_PLANT | {"numba"}),
+        (["plant", "stock_paper.toml", "--no-band", "--json", "--draws", "64"], NOT_FOR_A_PLANT),
     ],
 )
 def test_start_up_loads_only_what_it_needs(words, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "lifelines_dt", *words]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    loaded = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
+    plants = Path(__file__).parents[1] / "fixtures/format_1"
+    log = subprocess.run(command, cwd=plants, capture_output=True, text=True, check=True).stderr
+    names = [line.split("|")[-1].strip().split(".") for line in log.splitlines()]
+    loaded = {".".join(parts[:depth]) for parts in names for depth in (1, 2)}
     assert "typer" in loaded and not loaded & unwanted
 
 

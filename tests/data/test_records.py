@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import lifelines_dt as dt
-from lifelines_dt.data.words import natural_order
+from lifelines_dt._base.words import natural_order
 
 DATED = (
     "start date,start time,end date,end time\n"

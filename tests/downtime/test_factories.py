@@ -10,10 +10,12 @@ from lifelines_dt._base import dataset_path
 from lifelines_dt.data.factories import MILESTONES, bundled_factories, used_rows
 from lifelines_dt.data.factory_file import read_factory_file
 from lifelines_dt.downtime.factories import validate_factories
-from lifelines_dt.downtime.factories.model import bundled_model, stored
+from lifelines_dt.downtime.factories.model import bundled_model
+from lifelines_dt.downtime.factory_stop import first_production, stored
 from lifelines_dt.downtime.site.evidence import past_sizes
 from lifelines_dt.fitting import sampling
 from lifelines_dt.fitting.factory_model import problem_of
+from lifelines_dt.shaking import GroundMotion
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifelines_dt.DataWarning")
 
@@ -80,6 +82,17 @@ def test_the_stored_fit_is_of_todays_tables_and_near_their_optimum(milestone):
     optimum, *_ = maximum_likelihood(rows, problem.data["x"][:, 2])
     draws = np.array(list(vars(sampled.draws).values()))
     assert (np.abs(np.median(draws, axis=1) - optimum) < draws.std(axis=1)).all()
+
+
+def test_a_plants_check_has_the_bundled_models_numbers_without_its_rows():
+    light, whole = first_production(), bundled_model().stops["first"]
+    remedy = "Run analysis/make_factory_posteriors.py."
+    assert light.jma_range == whole.jma_range, remedy
+    assert light.longest_record_days == whole.longest_record_days, remedy
+    motion = GroundMotion.of(gal=400)
+    for size in (None, 3):
+        ours, theirs = (each.at_size(size).at(motion).restoration for each in (light, whole))
+        assert ours.ppf([0.1, 0.5, 0.9]).tolist() == theirs.ppf([0.1, 0.5, 0.9]).tolist()
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,11 @@ import pickle
 import numpy as np
 import pytest
 from scipy import integrate, stats
+from scipy.interpolate import CubicHermiteSpline
 
 import lifelines_dt as dt
 from lifelines_dt import RestorationFunction
+from lifelines_dt.restoration.distributions import _hermite_spline
 
 DAYS = np.array([[0.1, 1], [7, 300]])
 
@@ -150,3 +152,11 @@ def test_scipys_formula_for_a_moment_that_diverges_is_not_believed(shape):
     assert curve.mean() == pytest.approx(1 + 3 * first)
     assert curve.std() == pytest.approx(3 * math.sqrt(second - first**2) if shape > 2 else np.inf)
     assert any("infinite" in text for text in curve.warnings) == (shape <= 1)
+
+
+def test_a_mixtures_spline_is_scipys():
+    rng = np.random.default_rng(1)
+    nodes, values, slopes = np.sort(rng.normal(size=9)), *rng.normal(size=(2, 9))
+    points = np.append(nodes, 2 * rng.normal(size=191)).reshape(2, -1)
+    expected = CubicHermiteSpline(nodes, values, slopes)(points.clip(nodes[0], nodes[-1]))
+    assert _hermite_spline(nodes, values, slopes)(points) == pytest.approx(expected, abs=1e-12)

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from lifelines_dt.data.words import fold, plain, tidy
+from lifelines_dt._base.words import fold, plain, tidy
 
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifelines_dt._base import caution, option
+from lifelines_dt._base.words import fold, plain, quoted, tidy, words_of
 from lifelines_dt.data.reading.cells import Cells, code_of, is_blank
 from lifelines_dt.data.reading.headers import Meaning, TableKind, calendar_field_in, meaning_of
 from lifelines_dt.data.reading.options import ReadOptions, naming
@@ -27,7 +28,6 @@ from lifelines_dt.data.reading.stamps import (
     with_year,
 )
 from lifelines_dt.data.reading.table import ReadingLog
-from lifelines_dt.data.words import fold, plain, quoted, tidy, words_of
 
 STAMP_PART = "part of a stamp"
 

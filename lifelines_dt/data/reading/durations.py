@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifelines_dt._base import option
+from lifelines_dt._base.words import fold
 from lifelines_dt.data.reading.cells import NO_OUTAGE, STILL_OUT, Floats, Mask, is_blank
 from lifelines_dt.data.reading.headers import CLOCK_PATTERN, DAYS_IN, unit_after_number
 from lifelines_dt.data.reading.numbers import (
@@ -26,7 +27,6 @@ from lifelines_dt.data.reading.numbers import (
 )
 from lifelines_dt.data.reading.options import naming
 from lifelines_dt.data.reading.table import InputTable, Marks
-from lifelines_dt.data.words import fold
 
 _LONGEST_TEXT = 80
 _DAY, _HOUR, _MINUTE, _SECOND = (DAYS_IN[name] for name in ("days", "hours", "minutes", "seconds"))

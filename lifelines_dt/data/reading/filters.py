@@ -13,13 +13,13 @@ import numpy as np
 
 from lifelines_dt._base import InputError, caution, option
 from lifelines_dt._base.errors import Problem
+from lifelines_dt._base.words import fold, plain, quoted
 from lifelines_dt.data.categories import canonical_lifeline, classify_country
 from lifelines_dt.data.reading.cells import Cells, Mask
 from lifelines_dt.data.reading.headers import meaning_of
 from lifelines_dt.data.reading.numbers import NUMBER, BadCell, number_of, numeric_text
 from lifelines_dt.data.reading.stamps import SECONDS_A_DAY, read_stamps, stamp_of
 from lifelines_dt.data.reading.table import InputTable, Marks, ReadingLog
-from lifelines_dt.data.words import fold, plain, quoted
 
 _ORDERINGS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _SAME_AS: dict[str | None, Callable[[str], str]] = {

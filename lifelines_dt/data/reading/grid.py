@@ -15,10 +15,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from lifelines_dt._base import InputError, option
+from lifelines_dt._base.words import fold
 from lifelines_dt.data.reading.cells import cell_text, text_array, typed_text
 from lifelines_dt.data.reading.headers import TableKind, header_score, meaning_of, meanings_of
 from lifelines_dt.data.reading.options import ReadOptions
-from lifelines_dt.data.words import fold
 
 MAX_BYTES = 1_000_000_000
 MAX_ROWS = 10_000_000

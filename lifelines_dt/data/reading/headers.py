@@ -13,8 +13,8 @@ from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 from lifelines_dt._base import choose, option
+from lifelines_dt._base.words import fold, plain, vocabulary, words_of
 from lifelines_dt.data.categories import canonical_lifeline, known_lifeline
-from lifelines_dt.data.words import fold, plain, vocabulary, words_of
 
 DAYS_IN = {
     "seconds": 1 / 86400,

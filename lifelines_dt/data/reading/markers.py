@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from lifelines_dt._base import caution, option
+from lifelines_dt._base.words import plain
 from lifelines_dt.data.reading.cells import Cells
 from lifelines_dt.data.reading.columns import InputColumn
 from lifelines_dt.data.reading.table import InputTable
-from lifelines_dt.data.words import plain
 
 _MARKER = (
     r"^\s*(?:(?:[-−－]?[9９]{3,12}|[-−－][9９]{2}|-[19]|-888+|-777+|-32768)(?:[.,]9*0*)?"

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifelines_dt._base import caution, option
+from lifelines_dt._base.words import category, fold, plain, quoted, tidy, vocabulary
 from lifelines_dt.data.reading.cells import RESTORED, Cells, Floats, is_blank
 from lifelines_dt.data.reading.headers import parts_of, unit_of
 from lifelines_dt.data.reading.options import naming
 from lifelines_dt.data.reading.table import InputTable, Marks
-from lifelines_dt.data.words import category, fold, plain, quoted, tidy, vocabulary
 
 NUMBER = r"(?:\d{1,3}(?:[ '\u2019]\d{3})+(?![\d/])|\d+|(?=[.,]\d))(?:[.,]\d+)*\.?(?:e[-+]?\d+)?"
 

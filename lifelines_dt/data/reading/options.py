@@ -11,8 +11,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, Validati
 
 from lifelines_dt._base import InputError, choose, option
 from lifelines_dt._base.options import arguments
+from lifelines_dt._base.words import fold, quoted
 from lifelines_dt.data.reading.headers import unit_days_of
-from lifelines_dt.data.words import fold, quoted
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _LINE_RUN = re.compile(r" *(\d{1,9})(?: *- *(\d{1,9}))? *")

@@ -11,6 +11,7 @@ import re
 from collections.abc import Sequence
 
 from lifelines_dt._base import caution
+from lifelines_dt._base.words import plain, quoted
 from lifelines_dt.data.reading.columns import InputColumn
 from lifelines_dt.data.reading.headers import (
     Role,
@@ -24,7 +25,6 @@ from lifelines_dt.data.reading.headers import (
     unit_of,
 )
 from lifelines_dt.data.reading.table import ReadingLog
-from lifelines_dt.data.words import plain, quoted
 
 _SIZES = {
     r"hundreds?|百": 1e2,

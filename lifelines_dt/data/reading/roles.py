@@ -10,6 +10,7 @@ import re
 from collections.abc import Container
 
 from lifelines_dt._base import caution, nearest_name, option
+from lifelines_dt._base.words import fold, plain, quoted, words_of
 from lifelines_dt.data.categories import known_lifeline
 from lifelines_dt.data.reading.cells import NO, STATUS_WORDS, YES, are_failure_codes, code_of
 from lifelines_dt.data.reading.columns import (
@@ -38,7 +39,6 @@ from lifelines_dt.data.reading.headers import (
 from lifelines_dt.data.reading.options import ReadOptions, naming
 from lifelines_dt.data.reading.stamps import stamp_of
 from lifelines_dt.data.reading.table import ReadingLog
-from lifelines_dt.data.words import fold, plain, quoted, words_of
 
 ABOUT_RESTORING = re.compile(r"restor|recover|status|censor|ongoing|still|complet|復旧")
 _NEGATION = re.compile(r"\b(?:not|still|ongoing|un(?!censored)\w+|(?!un)\w*censor\w*)\b|未")

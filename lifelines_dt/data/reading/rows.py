@@ -8,6 +8,7 @@ from pathlib import PurePath
 import numpy as np
 
 from lifelines_dt._base import caution, option
+from lifelines_dt._base.words import fold, plain, quoted
 from lifelines_dt.data.reading.cells import NO_OUTAGE, STILL_OUT, Cells, Mask, is_blank
 from lifelines_dt.data.reading.columns import InputColumn
 from lifelines_dt.data.reading.durations import is_duration
@@ -18,7 +19,6 @@ from lifelines_dt.data.reading.options import ReadOptions
 from lifelines_dt.data.reading.remarks import is_multiplier, scale_in
 from lifelines_dt.data.reading.stamps import stamp_of
 from lifelines_dt.data.reading.table import ReadingLog
-from lifelines_dt.data.words import fold, plain, quoted
 
 _COMMENT = re.compile(r"#(?![\dn]|div|ref|value).*")
 _SUMS = re.compile(

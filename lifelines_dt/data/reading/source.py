@@ -24,6 +24,7 @@ from lifelines_dt._base import (
     read_input,
 )
 from lifelines_dt._base.errors import DATAFRAME, located
+from lifelines_dt._base.words import fold, quoted, tidy
 from lifelines_dt.data.categories import canonical_lifeline
 from lifelines_dt.data.reading.cells import Cells, Mask, is_blank
 from lifelines_dt.data.reading.columns import STAMP_PART, InputColumn
@@ -45,7 +46,6 @@ from lifelines_dt.data.reading.rows import (
 from lifelines_dt.data.reading.table import ColumnsRead, InputTable, Marks, ReadingLog
 from lifelines_dt.data.reading.text_file import file_text, text_grid
 from lifelines_dt.data.reading.workbook import is_workbook, workbook_grid
-from lifelines_dt.data.words import fold, quoted, tidy
 
 TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lifelines_dt._base import option
+from lifelines_dt._base.words import fold, quoted
 from lifelines_dt.data.reading.cells import STILL_OUT, Cells, Floats, Mask, is_blank
 from lifelines_dt.data.reading.numbers import numeric_text
 from lifelines_dt.data.reading.table import InputTable
-from lifelines_dt.data.words import fold, quoted
 
 SECONDS_A_DAY = 86400.0
 

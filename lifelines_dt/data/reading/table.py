@@ -20,10 +20,10 @@ from lifelines_dt._base import (
     plural,
 )
 from lifelines_dt._base.errors import Problem, row_runs, rows_text
+from lifelines_dt._base.words import quoted
 from lifelines_dt.data.reading.cells import Cells, Floats, Mask
 from lifelines_dt.data.reading.headers import TableKind, is_evident
 from lifelines_dt.data.reading.options import ReadOptions
-from lifelines_dt.data.words import quoted
 
 _MOST_FAULTS = 200
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from lifelines_dt._base import Caution, InputError, brief, caution, choose, option, plural
+from lifelines_dt._base.words import natural_order
 from lifelines_dt.data import GROUP_ORDER, Records, published_parameters
-from lifelines_dt.data.words import natural_order
 from lifelines_dt.downtime.inputs import (
     check_weight,
     lifeline_named,

@@ -24,10 +24,11 @@ from lifelines_dt._base import (
     plain,
 )
 from lifelines_dt._base.checks import whole_number
+from lifelines_dt._base.words import fold
 from lifelines_dt.data.factories import COLUMNS
 from lifelines_dt.data.reading import TableLike
-from lifelines_dt.data.words import fold
-from lifelines_dt.downtime.factories.model import CAP_DAYS, FactoryModel, factory_model
+from lifelines_dt.downtime.factories.model import FactoryModel, factory_model
+from lifelines_dt.downtime.factory_stop import CAP_DAYS
 from lifelines_dt.downtime.question import SMALL_AND_LARGE, checked_size, days_asked, one_motion
 from lifelines_dt.downtime.site.outage import OutageSummary, summary_of
 from lifelines_dt.fitting.sampling import summary

@@ -13,7 +13,8 @@ import pandas as pd
 from lifelines_dt._base import Caution, Result, plain
 from lifelines_dt.data.factories import MILESTONES, comparable_surveys
 from lifelines_dt.downtime.factories.downtime import downtime_at
-from lifelines_dt.downtime.factories.model import bundled_model, stored
+from lifelines_dt.downtime.factories.model import bundled_model
+from lifelines_dt.downtime.factory_stop import stored
 from lifelines_dt.fitting.held_out import mean_interval, share_within
 from lifelines_dt.shaking import GroundMotion
 

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from lifelines_dt._base import Caution, InputError, brief, caution, choose, option, plural
+from lifelines_dt._base.words import natural_order, tidy
 from lifelines_dt.data import GROUP_ORDER, LIFELINES, Records
-from lifelines_dt.data.words import natural_order, tidy
 from lifelines_dt.downtime.forecast.training import as_number
 from lifelines_dt.restoration import Array
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lifelines_dt._base import Caution, InputError, caution, option, plural, verb
-from lifelines_dt.data.words import fold
+from lifelines_dt._base.words import fold
 from lifelines_dt.downtime.site.evidence import MODELLED, SiteTables
 from lifelines_dt.downtime.site.posterior import SitePosterior, bundled_posterior
 from lifelines_dt.fitting.outage_model.likelihood import Observations

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lifelines_dt.data import site
+from lifelines_dt.downtime.fitted_outage import STEP_TO_TOWN
 from lifelines_dt.fitting.design import LARGEST_SIZE, PastSizes
 from lifelines_dt.fitting.outage_model.likelihood import Count, End, Observations, Town
 from lifelines_dt.shaking import parse_jma
@@ -21,8 +22,6 @@ COLUMNS = [
     *("lower_days", "upper_days", "share", "origin"),
 ]
 WHOLE = "all"  # the region of an earthquake's whole footprint
-# A town's announced intensity is that of its highest station: this much above their mean.
-STEP_TO_TOWN = 0.2
 
 _POOLED_WITHIN = 0.25
 _FIRST_BAND_DAYS = 0.1

@@ -12,7 +12,7 @@ from functools import cached_property
 
 from lifelines_dt._base import DEFAULT_SEED, Caution, Origin, caution, checksum, dataset_path
 from lifelines_dt.data.site import sme_agency_days
-from lifelines_dt.downtime.site.fitted import SiteOutageByShaking
+from lifelines_dt.downtime.fitted_outage import SiteOutageByShaking
 from lifelines_dt.restoration import Array, RestorationFunction
 from lifelines_dt.restoration.by_shaking import (
     OutageByShaking,

@@ -34,8 +34,8 @@ from lifelines_dt.data.database import bundled_source
 from lifelines_dt.data.reading import TableLike
 from lifelines_dt.data.site_file import read_site_file
 from lifelines_dt.data.site_shaking import ShakeMaps
+from lifelines_dt.downtime.fitted_outage import FittedOutage, SiteOutageByShaking
 from lifelines_dt.downtime.site import cautions, evidence, gas
-from lifelines_dt.downtime.site.fitted import FittedOutage, SiteOutageByShaking
 from lifelines_dt.downtime.site.own_reports import OwnReports, own_reports
 from lifelines_dt.downtime.site.posterior import bundled_posterior, refitted_posterior
 from lifelines_dt.downtime.site.saved import SiteFit, names_a_saved_model

@@ -25,9 +25,9 @@ from lifelines_dt._base.checks import checked_number
 from lifelines_dt.data import canonical_lifeline
 from lifelines_dt.data.reading import TableLike
 from lifelines_dt.data.site_shaking import ShakeMaps
+from lifelines_dt.downtime.fitted_outage import FittedOutage, SiteOutageByShaking
 from lifelines_dt.downtime.inputs import DEFAULT_DAYS
 from lifelines_dt.downtime.question import SMALL_AND_LARGE, checked_size, days_asked, one_motion
-from lifelines_dt.downtime.site.fitted import FittedOutage, SiteOutageByShaking
 from lifelines_dt.downtime.site.model import DEFAULT_CAP_DAYS, SiteModel, site_model
 from lifelines_dt.downtime.site.still_out import given_still_out
 from lifelines_dt.restoration import Array, RestorationFunction

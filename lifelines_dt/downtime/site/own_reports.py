@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from lifelines_dt._base import Caution, InputFile, Provenance, caution, first_few, labelled, plural
+from lifelines_dt._base.words import fold
 from lifelines_dt.data.customers import AreaReports, is_in_per_cent, read_customer_reports
 from lifelines_dt.data.reading import InputTable, TableLike
 from lifelines_dt.data.site import customers_of
 from lifelines_dt.data.site_file import SiteFile
-from lifelines_dt.data.words import fold
+from lifelines_dt.downtime.fitted_outage import STEP_TO_TOWN
 from lifelines_dt.downtime.site import evidence
 from lifelines_dt.downtime.site.evidence import WHOLE, SiteTables
 from lifelines_dt.shaking import JMA_CLASSES
@@ -41,7 +42,7 @@ def own_reports(
 ) -> OwnReports:
     rows = file.rows.assign(origin="user", key="line " + file.rows["line"].astype(str))
     # A converted intensity is that of one place, and the model's is the town's highest.
-    jma = rows["jma"] + evidence.STEP_TO_TOWN * (rows["scatter"] > 0)
+    jma = rows["jma"] + STEP_TO_TOWN * (rows["scatter"] > 0)
     rows = rows.assign(jma=jma, count_jma=jma, customers=customers_of(rows, lifeline))
     towns = rows[rows["outage"] != ""]
     sources, inputs, warnings = [file.source], file.inputs, [*file.warnings]

@@ -9,7 +9,11 @@ import numpy as np
 from scipy import special
 
 from lifelines_dt._base import InputError, caution, option
-from lifelines_dt.downtime.site.fitted import FittedOutage, SiteOutageByShaking, intensities_around
+from lifelines_dt.downtime.fitted_outage import (
+    FittedOutage,
+    SiteOutageByShaking,
+    intensities_around,
+)
 from lifelines_dt.fitting.lognormal_mixture import capped_mean_days
 from lifelines_dt.restoration import Array
 from lifelines_dt.shaking import GroundMotion

@@ -1,4 +1,4 @@
-"""The fitted model behind the seam that plants use."""
+"""What the site model and the factory model share, behind the seam that plants use."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ import numpy as np
 from scipy import special
 
 from lifelines_dt._base import DEFAULT_SEED, Caution, InputFile, Origin, caution
-from lifelines_dt.downtime.site.evidence import STEP_TO_TOWN
 from lifelines_dt.fitting.design import LARGEST_SIZE
 from lifelines_dt.fitting.lognormal_mixture import LOG_DAYS
 from lifelines_dt.fitting.outage_model.predictive import SiteDraws
@@ -23,6 +22,9 @@ from lifelines_dt.restoration.by_shaking import (
 )
 from lifelines_dt.restoration.outage_curve import OutageCurve, quantiles_of_cdf
 from lifelines_dt.shaking import JMA_CLASSES, SCALES, GroundMotion, Scale, convert
+
+# A town's announced intensity is that of its highest station: this much above their mean.
+STEP_TO_TOWN = 0.2
 
 _JMA = SCALES["jma"]
 # Shaking beyond these counts as the end that it passes.
