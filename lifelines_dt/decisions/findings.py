@@ -294,9 +294,7 @@ def _of_loss(result: Plan, risk: AnnualRisk) -> Answer:
     doubts, remedies = {}, []
     both = {"without measures": risk, "with the measures": result.risk_with_measures}
     if rough := [f"{x} {case}" for case, each in both.items() if each and (x := _rough(each))]:
-        doubts["rare-loss-rough"] = (
-            f"By the calculation alone, the rare loss may be {listed(rough)}."
-        )
+        doubts["rare-loss-rough"] = f"The rare loss may be {listed(rough)}."
         remedies.append("More draws would firm up the rare loss.")
     if other := risk.with_dispersions_as_typed:
         doubts["two-readings"] = (
@@ -458,8 +456,8 @@ def _doubts_of_advice(found: Sensitivity) -> Iterator[tuple[str, str]]:
         chance = percent_text(missed[0][1].recommended_probability or 0, decimals=1)
         yield (
             "advice-misses",
-            f"With one estimate higher or lower, the choice misses the objective in {len(missed)} "
-            f"of {2 * len(found.groups)} cases. In the worst of them the chance is {chance}.",
+            f"With other estimates it misses the objective in {len(missed)} of "
+            f"{2 * len(found.groups)} cases: the chance falls to {chance}.",
         )
 
 

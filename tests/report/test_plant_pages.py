@@ -203,7 +203,7 @@ def test_the_loss_says_how_sure_it_is(one_machine, quick_page):
     (loss,) = answers_of(quick_page(result))
     # 0.005 breaks a year, of 8 euros plus 50 for each of 10 days times the factor.
     assert "the average runs from 0.29 to 7.54 euros" in loss
-    assert "The rare loss is" not in " ".join(result.findings)
+    assert "The rare loss may" not in " ".join(result.findings)
     periods = tuple(replace(p, loss=1163.0, loss_error=542.0) for p in result.risk.return_periods)
     result = replace(result, risk=replace(result.risk, return_periods=periods))
     path = quick_page(result)
