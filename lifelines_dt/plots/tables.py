@@ -270,7 +270,10 @@ def result_table(
 
 def _values(column: pd.Series) -> list[Any]:
     """With None for every kind of missing value."""
-    return list(column.astype(object).where(column.notna(), None))
+    return [
+        None if is_missing else v
+        for v, is_missing in zip(column, pd.isna(column.array), strict=True)
+    ]
 
 
 def _is_chance(column: str) -> bool:

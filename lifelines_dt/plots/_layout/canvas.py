@@ -266,6 +266,10 @@ class _FigureLayout:
             if axis.get_scale() == "linear" and axis.isDefault_majloc:
                 length_mm = (width if axis is ax.xaxis else 1.5 * height) / self.per_mm
                 axis.get_major_locator().set_params(nbins=max(3, min(7, length_mm // 11)))  # type: ignore[call-arg]
+        # To lift a title over a top axis or a power of ten, Matplotlib measures the whole y axis
+        # once more, here and at each saving. A stated `y` spares that where there is neither.
+        if not ax.child_axes and 1e-4 < np.abs(ax.get_ylim()).max() < 1e6:
+            ax.set_title("", loc="right", y=1)
         words = [*ax.texts, *ax.child_axes]
         outer: Any = ax.get_tightbbox(bbox_extra_artists=words, for_layout_only=True)
         inner = ax.bbox

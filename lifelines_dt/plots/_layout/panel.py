@@ -14,7 +14,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
-from scipy.interpolate import PchipInterpolator
 
 from lifelines_dt._base import InputError, choose, option, plural
 from lifelines_dt.plots._layout.axis import AxisQuantity, View, view_of
@@ -327,6 +326,8 @@ class Panel:
 
 def _smoothed(band: Callable[[Array], ArrayLike], days: Array, first: float, last: float) -> Bounds:
     """A band takes thousands of curves a point, so it is computed on a few days only."""
+    from scipy.interpolate import PchipInterpolator  # slow to import, and a plan has no band
+
     reach = np.array([2, 5, 20, _BEYOND])
     knots = np.r_[first / reach[::-1], np.geomspace(first, last, _BAND_KNOTS), last * reach]
     smooth = PchipInterpolator(np.log(knots), np.asarray(band(knots)), axis=1)
