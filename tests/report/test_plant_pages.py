@@ -401,10 +401,11 @@ def test_the_manuals_example_opens_with_its_answer_and_has_few_cautions(
     assert all(name in findings[0] for name in document["recommendation"]["measures"])
     assert list(filter(None, run.stdout.splitlines()))[: len(findings)] == findings
     page = words_of(path.read_text("utf-8")).replace(":", "").replace(";", "")
+    cells = "standstill today", "at real factories", "output lost today", "with the measures"
+    row = re.compile("(.*): " + ", ".join(f"{heading} (.*)" for heading in cells))
+    assert len(list(filter(row.fullmatch, findings))) == 2  # one for each scenario
     for text in findings:
-        if row := re.fullmatch(r".*: output lost today (.*), with the measures (.*)\.", text):
-            text = " ".join(row.groups())
-        assert re.sub("[:;]", "", text).rstrip(".") in page
+        assert re.sub("[:;]", "", row.sub(r"\1 \2 \3 \4 \5", text)).rstrip(".") in page
 
     printed = run.stderr[run.stderr.index("Warning") :]
     shown = " ".join(cautions_of(path)[0])

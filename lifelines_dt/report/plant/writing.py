@@ -12,7 +12,7 @@ from lifelines_dt.recovery import Recovery
 from lifelines_dt.report.page import Page, write_page
 from lifelines_dt.report.plant import observed_page, plan_page, recovery_page
 from lifelines_dt.report.plant.words import Words
-from lifelines_dt.report.tables.plan import todays_recovery
+from lifelines_dt.report.tables.plan import plan_document, todays_recovery
 
 
 @issues_warnings
@@ -77,5 +77,6 @@ def write_plant_report(
     )
     recovery = result if isinstance(result, Recovery) else todays_recovery(result)
     real_factories = [each.to_dict() for each in plant_checks(recovery)]
-    files = {f"{name}.json": strict_json(result.to_dict() | {"real_factories": real_factories})}
+    document = result.to_dict() if isinstance(result, Recovery) else plan_document(result)
+    files = {f"{name}.json": strict_json(document | {"real_factories": real_factories})}
     return write_page(page, out, [file.path for file in inputs], progress, files)
