@@ -225,7 +225,7 @@ class Solver:
 
         def in_block(block: Block) -> tuple[int, list[SimulatedMeans], list[Outcomes]]:
             kept = [outcomes_in(block, systems[:1], with_damage_cost=True)] if with_outcomes else []
-            return block.stop, [each.in_block(block) for each in alike.values()], kept
+            return block.stop, [each.in_block(block, systems[0]) for each in alike.values()], kept
 
         done, outcomes = 0, []
         if simulated:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -168,12 +168,25 @@ class Unit(NamedTuple):
         return list(mildest.values())
 
 
-class MachineGroup(NamedTuple):
+@dataclass(frozen=True)
+class MachineGroup:
     """`copies` of the members side by side; the members are in parallel, or else in series."""
 
     is_parallel: bool
     members: tuple[Unit | MachineGroup, ...]
     copies: int = 1
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, since every cache of a system's work would walk through all of its machines."""
+        return hash((self.is_parallel, self.members, self.copies))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Another process has other hashes.
+        return MachineGroup, (self.is_parallel, self.members, self.copies)
 
 
 class SystemStage(NamedTuple):
@@ -310,6 +323,19 @@ class System:
         """With neither stock nor alternatives."""
         keys = self._keys_without("stocks.", "alternatives.")
         return replace(self, stores=(), alternatives=(), keys=keys)
+
+    def repairs(self) -> System:
+        """With only what decides the damage and its repair, which many variants have alike."""
+        return replace(
+            self,
+            utility_correlation=0.0,
+            copula=None,
+            outages=(),
+            distant=(),
+            stores=(),
+            alternatives=(),
+            keys=frozenset(),
+        )
 
     def with_stock(
         self,
@@ -463,7 +489,7 @@ class System:
                 else change(each, "machine", line)
                 for each in group.members
             )
-            return group._replace(members=members)
+            return group if members == group.members else replace(group, members=members)
 
         return replace(
             self,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,29 +12,16 @@ from scipy import special
 from lifelines_dt.plant.consistency import SAME_OUTPUT
 from lifelines_dt.recovery.conversion import OutageGivenError
 from lifelines_dt.recovery.copula import Copula
-from lifelines_dt.recovery.simulation import staircases
 from lifelines_dt.recovery.simulation.compiled import compiled, unsigned
-from lifelines_dt.recovery.simulation.damage import (
-    Branch,
-    Slot,
-    branch_of,
-    building_slot,
-    states_of,
-)
 from lifelines_dt.recovery.simulation.draws import Block
+from lifelines_dt.recovery.simulation.equipment import equipment_of, stacked
 from lifelines_dt.recovery.simulation.priority import Integers
-from lifelines_dt.recovery.simulation.schedule import Schedule, finish_days, schedules_of
-from lifelines_dt.recovery.simulation.staircases import Staircases
 from lifelines_dt.recovery.system import (
     SAME_DAY,
     ByShaking,
     Fragility,
-    MachineGroup,
     System,
     SystemOutage,
-    SystemService,
-    SystemStage,
-    Unit,
 )
 from lifelines_dt.restoration import Array
 
@@ -56,7 +42,7 @@ class Capacities(NamedTuple):
 def capacities(
     block: Block,
     system: System,
-    places: Sequence[int],
+    places: tuple[int, ...],
     cuts: Sequence[float],
     flow: Callable[[Capacities, int], tuple[Integers, Array, Array]],
 ) -> Capacities:
@@ -64,12 +50,11 @@ def capacities(
 
     `flow` gives the steps of what a stage works on, with the stocks and alternatives before it.
     """
-    equipment = block.once(_stacked, *_equipment(block, system, places))
+    equipment = block.once(stacked, equipment_of(system, places))
     days = np.empty((len(system.outages), 2, block.rows))
-    correlations = system.damage_correlation, system.copula or system.utility_correlation
     rules: list[tuple[float, ...]] = []
     for row, outage in enumerate(system.outages):
-        days[row] = block.once(_outage_days, outage, *correlations)
+        days[row] = outage_days(block, system, outage).T
         rules += ((row, *rule) for rule in _limits(outage, system, places))
     # The loops check no bounds. A step ends at a repair, a limit, the end of a backup, or a cut.
     room = equipment.until.size + block.rows * (len(rules) + len(system.outages) + len(cuts))
@@ -134,86 +119,6 @@ def _limits(
             longest = restart
 
 
-def _equipment(block: Block, system: System, places: Sequence[int]) -> list[Staircases]:
-    """What the machines and buildings from each place on can pass."""
-    demand, schedules = system.demand, schedules_of(system)
-    lines: list[tuple[int, SystemStage | SystemService]] = [*enumerate(system.stages)]
-    lines += ((max(each.stages), each) for each in system.services)
-    passing, end = [block.once(_undamaged, demand)], len(system.stages)
-    for first in reversed(places):
-        members = []
-        for building in system.buildings:
-            housed = [line.capacity for at, line in system.housed(building) if first <= at < end]
-            if housed:
-                members.append(
-                    block.once(_building, building.unit, min(housed), schedules[""], demand)
-                )
-        members += (
-            block.once(_line, line.name, line.machines, schedules[line.name], demand)
-            for at, line in lines
-            if first <= at < end
-        )
-        # In pairs, so that a variant which changes one member reuses most of the others' work.
-        members = [passing[-1], *members]
-        while len(members) > 1:
-            pairs = zip(members[::2], members[1::2], strict=False)
-            odd = members[len(members) // 2 * 2 :]
-            members = [*(block.once(_in_series, *pair) for pair in pairs), *odd]
-        passing += members
-        end = first
-    return passing[:0:-1]
-
-
-def _undamaged(block: Block, demand: float) -> Staircases:
-    return Staircases.flat(block.rows, demand)
-
-
-def _in_series(block: Block, first: Staircases, second: Staircases) -> Staircases:
-    return staircases.in_series(first, second)
-
-
-def _stacked(block: Block, *members: Staircases) -> Staircases:
-    """All in the same arrays, one after another, each with its own offsets."""
-    starts = np.cumsum([0, *(each.size for each in members)])
-    return Staircases(
-        np.concatenate([each.offsets + at for each, at in zip(members, starts, strict=False)]),
-        np.concatenate([*(each.until[: each.size] for each in members), [0.0]]),
-        np.concatenate([*(each.value[: each.size] for each in members), [0.0]]),
-        members[0].top,
-    )
-
-
-def _slot(block: Block, slot: Slot, scale: float, schedule: Schedule, demand: float) -> Staircases:
-    by_state = scale * np.array([slot.unit.capacity, *(s.capacity for s in slot.unit.states)])
-    states, finish = (
-        states_of(block, slot, schedule.correlation),
-        finish_days(block, schedule, slot),
-    )
-    return staircases.of_repairs(states, finish, by_state, min(float(by_state[0]), demand))
-
-
-def _building(
-    block: Block, unit: Unit, capacity: float, schedule: Schedule, demand: float
-) -> Staircases:
-    return _slot(block, building_slot(unit), capacity, schedule, demand)
-
-
-def _line(
-    block: Block, name: str, machines: MachineGroup, schedule: Schedule, demand: float
-) -> Staircases:
-    return _node(block, branch_of(name, machines), schedule, demand)
-
-
-def _node(block: Block, node: Slot | Branch, schedule: Schedule, demand: float) -> Staircases:
-    if isinstance(node, Slot):
-        return _slot(block, node, 1.0, schedule, demand)
-    members = [_node(block, member, schedule, demand) for member in node.members]
-    if node.is_parallel:
-        return staircases.in_parallel(members, demand)
-    line = reduce(staircases.in_series, members)
-    return staircases.side_by_side(line, node.copies, demand) if node.copies > 1 else line
-
-
 def _downtime_score(block: Block, name: str, correlation: float | Copula) -> Array:
     if isinstance(correlation, Copula):
         terms = (x * block.normal("downtime", own) for own, x in correlation.weights(name).items())
@@ -250,13 +155,18 @@ def _downtime(
     return downtime
 
 
-def _outage_days(
-    block: Block, outage: SystemOutage, damage_correlation: float, correlation: float | Copula
-) -> Array:
-    """Two rows: the days on backup; and the downtime if it outlasts them, else 0.
+def outage_days(block: Block, system: System, outage: SystemOutage) -> Array:
+    """Two columns: the days on backup; and the downtime if it outlasts them, else 0.
 
     A backup that idles is taken to last, until `capacities` finds the day on which it runs out.
     """
+    between = system.copula or system.utility_correlation
+    return block.shared(_outage_days, outage, system.damage_correlation, between)
+
+
+def _outage_days(
+    block: Block, outage: SystemOutage, damage_correlation: float, correlation: float | Copula
+) -> Array:
     downtime = _downtime(block, outage, damage_correlation, correlation)
     of_backup = block.normal("backup", outage.name)
     if outage.name in block.backups_work:
@@ -266,9 +176,9 @@ def _outage_days(
     else:
         works = of_backup > special.ndtri(outage.backup_failure)
     if outage.backup_idles:
-        return np.array([downtime * works, downtime * ~works])
+        return np.array([downtime * works, downtime * ~works]).T
     on_backup = np.minimum(downtime, outage.backup_days * works)
-    return np.array([on_backup, downtime * (downtime > outage.bridged_days * works)])
+    return np.array([on_backup, downtime * (downtime > outage.bridged_days * works)]).T
 
 
 @compiled
@@ -277,7 +187,7 @@ def _fill_passing(
     until: Array,
     value: Array,
     demand: float,
-    outage_days: Array,
+    by_outage: Array,
     rules: Array,
     cuts: Array,
     offsets: Integers,
@@ -295,9 +205,9 @@ def _fill_passing(
         limits, last_limit = 0, 0.0
         for rule in range(rules.shape[0]):
             outage, phase = np.uint32(rules[rule, 0]), np.uint32(rules[rule, 1])
-            days = outage_days[outage, phase, row]
+            days = by_outage[outage, phase, row]
             place_of[limits], limit[limits] = rules[rule, 2], rules[rule, 3]
-            since[limits] = outage_days[outage, _ON_BACKUP, row] * phase
+            since[limits] = by_outage[outage, _ON_BACKUP, row] * phase
             till[limits] = days + rules[rule, 4] * (days > 0)
             last_limit = max(last_limit, till[limits])
             limits += days > 0

@@ -87,19 +87,19 @@ def slots_of(system: System) -> Iterator[Slot]:
 
 def states_of(block: Block, slot: Slot, correlation: float) -> States:
     """Earthquakes by copies: 0 if undamaged, 1 for the first damage state, and so on."""
-    return block.once(_states, slot, correlation)
+    return block.shared(_states, slot, correlation)
 
 
 def repair_days(block: Block, slot: Slot, correlation: float) -> Array:
     """Earthquakes by copies; 0 if undamaged."""
-    return block.once(_days, slot, correlation, "repair")
+    return block.shared(_days, slot, correlation, "repair")
 
 
 def delay_days(block: Block, slot: Slot, correlation: float) -> Array | float:
     """Earthquakes by copies; 0 if undamaged. No repair is ready before today."""
     days: Array | float = 0.0
     if any(state.delay for state in slot.unit.states):
-        days = block.once(_days, slot, correlation, "delay")
+        days = block.shared(_days, slot, correlation, "delay")
     if block.today:
         days = np.maximum(days, block.today * (states_of(block, slot, correlation) > 0))
     return days

@@ -121,6 +121,7 @@ class Block:
         self._seed = seed
         self._kept: dict[Hashable, Any] = {}
         self._kept_bytes = 0
+        self._cut_from: tuple[Block, NDArray[np.intp]] | None = None
         self.shifted_stream, self.own_shift = np.zeros(self.rows, np.uint64), np.zeros(self.rows)
         self.today = 0.0
         self.found: dict[Hashable, NDArray[np.int8]] = {}
@@ -161,6 +162,30 @@ class Block:
                 self._kept_bytes -= self._kept.pop(next(iter(self._kept))).nbytes
         self._kept[key] = found
         return found
+
+    def only(self, rows: NDArray[np.intp]) -> Block:
+        """Some of the earthquakes. Whatever goes by their random numbers must be `shared`."""
+        part = object.__new__(Block)
+        part.rows, part.today, part._cut_from = rows.size, self.today, (self, rows)
+        part._kept, part._kept_bytes = {}, 0
+        return part
+
+    def shared(self, work: Callable[..., _Kept], *arguments: Hashable) -> _Kept:
+        """As `once`, but a part takes its rows from the result for the whole block."""
+        return (
+            self.once(_taken, work, *arguments) if self._cut_from else self.once(work, *arguments)
+        )
+
+    def reused(self, work: Callable[..., _Kept], *arguments: Hashable) -> _Kept:
+        """`shared` if the whole block has the result already, and else `once`."""
+        is_known = self._cut_from and (work, arguments) in self._cut_from[0]._kept
+        return (self.shared if is_known else self.once)(work, *arguments)
+
+
+def _taken(part: Block, work: Callable[..., Any], *arguments: Hashable) -> Any:
+    assert part._cut_from
+    whole, rows = part._cut_from
+    return whole.once(work, *arguments).take(rows, axis=0)
 
 
 def _normal(block: Block, key: Hashable) -> Array:

@@ -20,8 +20,9 @@ from scipy import special
 from lifelines_dt._base.threads import in_order
 from lifelines_dt.recovery.events import Shaking
 from lifelines_dt.recovery.hazard_curve import HazardShaking
-from lifelines_dt.recovery.simulation import damage, stock
+from lifelines_dt.recovery.simulation import damage
 from lifelines_dt.recovery.simulation.damage import slots_of, streams_of
+from lifelines_dt.recovery.simulation.differences import totals_of
 from lifelines_dt.recovery.simulation.draws import Block, Streams
 from lifelines_dt.recovery.simulation.errors import BATCHES
 from lifelines_dt.recovery.simulation.posterior import GivenFindings
@@ -70,7 +71,7 @@ def outcomes_in(
 ) -> Outcomes:
     rows = np.empty((3 + with_damage_cost, len(systems), block.rows))
     for at, system in enumerate(systems):
-        totals = stock.paths_of(block, system).path.totals(level)
+        totals, _ = totals_of(block, system, systems[0], level)
         rows[:3, at] = totals.lost_days, totals.days_to_full, totals.last_day_below
         if with_damage_cost:
             rows[3, at] = damage.direct_damage(block, system)

@@ -13,6 +13,7 @@ from lifelines_dt.plant.consistency import SAME_OUTPUT
 from lifelines_dt.recovery.profile import Profile, day_reached
 from lifelines_dt.recovery.simulation.compiled import compiled, helper
 from lifelines_dt.recovery.simulation.damage import repair_days, slots_of, states_of
+from lifelines_dt.recovery.simulation.differences import totals_of
 from lifelines_dt.recovery.simulation.draws import Block
 from lifelines_dt.recovery.simulation.earthquakes import Earthquakes, width_of
 from lifelines_dt.recovery.simulation.errors import (
@@ -199,10 +200,13 @@ class SimulatedMeans:
         self._draws, self._sums = 0, np.zeros((5, BATCHES))
         self._tallies = [Tally(days) for _ in range(2 if known else 1) if days.size]
 
-    def in_block(self, block: Block) -> SimulatedMeans:
-        """Those of that block alone. These do not change until they `join` them."""
+    def in_block(self, block: Block, reference: System) -> SimulatedMeans:
+        """Those of that block alone. These do not change until they `join` them.
+
+        Where the system fares as `reference` does, it is not simulated again.
+        """
         alone = SimulatedMeans(self._system, self._known, self._days, self._reach)
-        alone._add(block)
+        alone._add(block, reference)
         return alone
 
     def join(self, later: SimulatedMeans) -> None:
@@ -212,19 +216,23 @@ class SimulatedMeans:
         for own, other in zip(self._tallies, later._tallies, strict=True):
             own._shortfall += other._shortfall
 
-    def _add(self, block: Block) -> None:
-        paths, weight = paths_of(block, self._system), block.events.weight
-        level, day = self._reach or (None, 0.0)
-        own = paths.path.totals(level)
-        control_path = paths.path if self._known and self._known.is_own else paths.bare
-        control = own if control_path is paths.path else control_path.totals()
+    def _add(self, block: Block, reference: System) -> None:
+        weight, (level, day) = block.events.weight, self._reach or (None, 0.0)
+        is_own_control = self._known and self._known.is_own
+        if self._tallies:
+            path, bare_path, *_ = paths_of(block, self._system)
+            own, bare = path.totals(level), bare_path.totals()
+            tallied = path, path if is_own_control else bare_path
+            for tally, each in zip(self._tallies, tallied, strict=False):
+                tally.add(each, weight)
+        else:
+            own, bare = totals_of(block, self._system, reference, level)
+        control = own if is_own_control else bare
         is_late = own.last_day_below > day * (1 + SAME_DAY)
         rows = own.lost_days, control.lost_days, own.days_to_full, control.days_short, is_late
         self._sums += batch_sums(weight * np.array(rows))
         self._draws += block.rows
         self.evidence.add(weight, own.lost_days, control.lost_days)
-        for tally, path in zip(self._tallies, (paths.path, control_path), strict=False):
-            tally.add(path, weight)
 
     def _by_batch(self, row: int) -> Array:
         return np.asarray(self._sums[row] * BATCHES / self._draws)

@@ -62,21 +62,8 @@ def schedules_of(system: System) -> dict[str, Schedule]:
     correlation = system.damage_correlation
     names = ["", *(line.name for line in system.lines())]
     if system.crews:
-        whole = system.whole or system
-        queued = _queued(
-            replace(
-                whole,
-                damage_correlation=correlation,
-                utility_correlation=0.0,
-                copula=None,
-                outages=(),
-                distant=(),
-                stores=(),
-                alternatives=(),
-                keys=frozenset(),
-            )
-        )
-        return dict.fromkeys(names, queued)
+        whole = replace(system.whole or system, damage_correlation=correlation)
+        return dict.fromkeys(names, _queued(whole.repairs()))
     schedules: dict[str, Schedule] = dict.fromkeys(names, _unqueued(correlation, ()))
     for name, blockers in _blockers(system).items():
         schedules[name] = _unqueued(correlation, blockers)

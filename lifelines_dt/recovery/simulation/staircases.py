@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lifelines_dt.plant.consistency import SAME_OUTPUT
 from lifelines_dt.recovery.simulation.compiled import compiled, fill_order, unsigned
@@ -39,6 +40,12 @@ class Staircases:
     @property
     def nbytes(self) -> int:
         return self.offsets.nbytes + 2 * self.until.nbytes
+
+    def take(self, rows: Integers, axis: int = 0) -> Staircases:
+        """Those rows alone, as an array gives them."""
+        result = Staircases.flat(rows.size, self.top, self.size)
+        _fill_taken(self.offsets, self.until, self.value, rows, *result._arrays()[:3])
+        return result
 
     def _arrays(self) -> tuple[Integers, Array, Array, float]:
         return self.offsets, self.until, self.value, self.top
@@ -73,12 +80,59 @@ def in_parallel(members: list[Staircases], limit: float) -> Staircases:
     return _joined(_fill_sum, first, second, min(first.top + second.top, limit))
 
 
+def bears_on(member: Staircases, least: Staircases) -> NDArray[np.bool_]:
+    """By row, whether it has a step that is one of `least`'s, or that would lower `least`."""
+    found = np.empty(member.offsets.size - 1, np.bool_)
+    _fill_bearing(*member._arrays()[:3], *least._arrays()[:3], found)
+    return found
+
+
 def _joined(
     fill: Callable[..., None], first: Staircases, second: Staircases, top: float
 ) -> Staircases:
     result = Staircases.flat(first.offsets.size - 1, top, first.size + second.size)
     fill(*first._arrays(), *second._arrays(), *result._arrays())
     return result
+
+
+@compiled
+def _fill_taken(
+    all_offsets: Integers,
+    all_until: Array,
+    all_value: Array,
+    rows: Integers,
+    offsets: Integers,
+    until: Array,
+    value: Array,
+) -> None:
+    count = 0
+    for at, row in enumerate(rows):
+        for step in range(unsigned(all_offsets[row]), unsigned(all_offsets[row + 1])):
+            until[unsigned(count)], value[unsigned(count)] = all_until[step], all_value[step]
+            count += 1
+        offsets[at + 1] = count
+
+
+@compiled
+def _fill_bearing(
+    offsets: Integers,
+    until: Array,
+    value: Array,
+    least_offsets: Integers,
+    least_until: Array,
+    least_value: Array,
+    found: NDArray[np.bool_],
+) -> None:
+    """A step is hidden by another one that lasts as long and is as low."""
+    for row in range(found.size):
+        own, end, at = offsets[row], offsets[row + 1], least_offsets[row]
+        while own < end and at < least_offsets[row + 1]:
+            day, made = until[unsigned(own)], value[unsigned(own)]
+            other_day, other_made = least_until[unsigned(at)], least_value[unsigned(at)]
+            is_other = (other_day != day) | (other_made != made)
+            is_hidden = (other_day >= day) & (other_made <= made) & is_other
+            own, at = own + is_hidden, at + 1 - is_hidden
+        found[row] = own < end
 
 
 @compiled

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -87,7 +88,7 @@ def _since_earthquake(block: Block, system: System) -> Paths:
 
 
 def _drawn(
-    block: Block, system: System, places: list[int], steps: Capacities, stores: list[Store]
+    block: Block, system: System, places: tuple[int, ...], steps: Capacities, stores: list[Store]
 ) -> tuple[Path, Array, Array]:
     """The path with these stores, what each delivers, and the day on which it is empty."""
     size = int(steps.offsets[-1])
@@ -112,10 +113,15 @@ def _drawn(
     return path._replace(ends=path.ends[:size], output=path.output[:size]), used, empty_day
 
 
+def places_of(stores: Iterable[Store]) -> tuple[int, ...]:
+    """The first stage, and each that one of these feeds."""
+    return tuple(sorted({0, *(store.after + 1 for store in stores)}))
+
+
 def _capacities_for(
     block: Block, system: System, stores: list[Store]
-) -> tuple[list[int], Capacities]:
-    places = sorted({0, *(store.after + 1 for store in stores)})
+) -> tuple[tuple[int, ...], Capacities]:
+    places = places_of(stores)
     cuts = {day for s in stores for day in (s.start_day, s.until_day) if 0 < day < math.inf}
 
     def flow(steps: Capacities, stage: int) -> tuple[Integers, Array, Array]:
