@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from lifelines_dt._base import InputError
@@ -50,6 +52,8 @@ _Built = TypeVar("_Built")
 _NO_BACKUP = Backup(days=0)
 # These say which earthquakes come and what things cost, and no engine reads them.
 _NOT_OF_THE_SYSTEM = ("format_version", "shaking", "scenarios", "costs", "measures")
+# Outages and stores know the equipment, area 0, only by its names and the demand.
+_AREAS: dict[str | int, int] = {"utilities": 1, "suppliers": 1, "stocks": 2, "alternatives": 2}
 
 
 def system_of(plant: Plant) -> System:
@@ -68,6 +72,7 @@ class Variants:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._builder = plant, _Builder()
         self._tables_seen: dict[Any, Any] = {}
+        self._by_area: dict[tuple[int, ...], tuple[list[Change], System | None]] = {}
         self._last: tuple[tuple[Change, ...], Plant] = ((), plant)
         self.base = self._builder.system(plant, math.inf)
 
@@ -78,10 +83,56 @@ class Variants:
 
     def system(self, changes: tuple[Change, ...]) -> System:
         """It has the plant's own demand, or is refused."""
+        return self._joined(changes) or self._built(changes)
+
+    def _built(self, changes: tuple[Change, ...]) -> System:
         system = self._builder.system(self.plant(changes), self.base.demand)
         if system.demand < self.base.demand * (1 - SAME_OUTPUT):
             raise InputError(f"Undamaged, it makes only {system.demand:.10g} a day.")
         return system
+
+    def _joined(self, changes: tuple[Change, ...]) -> System | None:
+        """From the plant with the changes to its equipment, its outages and its stores alone.
+
+        Those are few beside their combinations. None unless each of them can stand by itself.
+        """
+        by_area: tuple[list[Change], ...] = [], [], []
+        for change in changes:
+            by_area[_AREAS.get(change[0][0], 0)].append(change)
+        equipment, outages, stores = map(self._alone, by_area)
+        if not (equipment and outages and stores):
+            return None
+        return replace(
+            equipment,
+            outages=outages.outages,
+            distant=outages.distant,
+            copula=outages.copula,
+            stores=stores.stores,
+            alternatives=stores.alternatives,
+            keys=_keys_joined(self.base.keys, equipment.keys, outages.keys, stores.keys),
+        )
+
+    def _alone(self, changes: list[Change]) -> System | None:
+        """None if it is refused, or has changed what another area goes by."""
+        key = tuple(map(id, changes))
+        if key not in self._by_area:
+            try:
+                system = self._built(tuple(changes))
+            except InputError:
+                system = None
+            fits = system and _named_by_others(system) == _named_by_others(self.base)
+            self._by_area[key] = changes, system if fits else None  # kept, so no id is reused
+        return self._by_area[key][1]
+
+
+def _named_by_others(system: System) -> tuple[float, list[str], list[str]]:
+    return system.demand, [s.name for s in system.stages], [b.unit.name for b in system.buildings]
+
+
+@lru_cache(maxsize=256)
+def _keys_joined(own: frozenset[str], *changed: frozenset[str]) -> frozenset[str]:
+    """Each of `changed` has gained or lost keys of its own sections alone."""
+    return own.intersection(*changed).union(*(each - own for each in changed))
 
 
 class _Builder:

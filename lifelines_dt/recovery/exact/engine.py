@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ _REFINEMENTS_FOR_STEPS, _STEP_TOLERANCE = 4, 1e-2
 _TABULATED, _MAX_SHAKINGS = 5e-4, 3000
 _PROBE_DAYS = 3
 _NO_TIME_DAYS = 1e-12  # the rules leave out more than this, in the normal factors' tails
-_WATCHED_SYSTEMS = 4
+_WATCHED_SYSTEMS, _FEW_SYSTEMS = 4, 64
 
 
 class Chain(InSeries):
@@ -174,16 +174,16 @@ class Exact:
     def _mean_rows(
         self, chains: Sequence[Chain], days: Array, tick: Callable[[int, int], None] | None = None
     ) -> Array:
-        """Each chain's mean shortfall by day, and then each one's probability of any."""
+        """Two for each chain: its mean shortfall by day, and its probability of any."""
         kept = sum(node.levels.size for node in {m for chain in chains for m in chain.members})
         spans, done = [], 0
         for grid in self._spans(self._events, days, kept):
-            rows = np.zeros((2, len(chains), grid.days.size))
+            rows = np.zeros((len(chains), 2, grid.days.size))
             for at, chain in enumerate(chains):
                 table = chain.table_among_many(grid)
                 if len(table):
-                    rows[0, at] = chain.shortfall(table, grid)
-                    rows[1, at] = self._events.weight @ table[-1]
+                    rows[at, 0] = chain.shortfall(table, grid)
+                    rows[at, 1] = self._events.weight @ table[-1]
             spans.append(rows.reshape(2 * len(chains), -1))
             done += grid.days.size
             if tick:
@@ -192,7 +192,7 @@ class Exact:
 
     def shortfalls(self, days: Array) -> Array:
         """Systems by days."""
-        return self._mean_rows(self._chains, days)[: len(self._chains)]
+        return self._mean_rows(self._chains, days)[::2]
 
     def below(self, level: float, day: float) -> Array:
         """Each system's probability of less than `level` on that day."""
@@ -206,12 +206,19 @@ class Exact:
 
     def means(self, days: Array, tick: Callable[[int, int], None] | None = None) -> Means:
         """Every system's figures. This leaves `rule` refined."""
-        watched = self._watched
-        self.rule, _ = refined(self.rule, lambda at: self._mean_rows(watched, at), 2 * len(watched))
-        position = {chain: at for at, chain in enumerate(dict.fromkeys(self._chains))}
-        rows = self._mean_rows([*position], np.append(days, self.rule.days), tick)
+        chains = [*dict.fromkeys([*self._watched, *self._chains])]
+        # A few cost little more than the watched ones, and are then worked out only once.
+        first = chains if len(chains) <= _FEW_SYSTEMS else self._watched
+        self.rule, rows = refined(
+            self.rule, partial(self._mean_rows, first), 2 * len(self._watched)
+        )
+        if first is not chains:
+            rows = self._mean_rows(chains, self.rule.days, tick)
+        if days.size:
+            rows = np.hstack([self._mean_rows(chains, days), rows])
+        position = {chain: at for at, chain in enumerate(chains)}
         order = [position[chain] for chain in self._chains]
-        shortfall, any_short = (half[order] for half in np.split(rows, 2))
+        shortfall, any_short = rows[::2][order], rows[1::2][order]
         at_nodes, weights = shortfall[:, days.size :], self.rule.weights
         rte_days = at_nodes @ weights
         error_days = self.rule.errors(at_nodes).sum(axis=1) + self._relative_error * rte_days

@@ -29,7 +29,7 @@ from lifelines_dt.recovery.simulation.posterior import GivenFindings
 from lifelines_dt.recovery.system import ByShaking, Fragility, System
 from lifelines_dt.restoration import Array
 
-_BLOCK_ROWS = 4096
+_BLOCK_ROWS = 8192
 _MAX_BLOCK_CELLS = 1_500_000
 # Draws are shifted where the mean number of failures is below this, but not next to none.
 _RARE, _NEGLIGIBLE = 0.2, 1e-30
