@@ -29,7 +29,7 @@ from lifelines_dt.decisions.recommendation import (
     risk_with,
     with_chances,
 )
-from lifelines_dt.decisions.risk import RETURN_PERIODS_YEARS, annual_risk_of
+from lifelines_dt.decisions.risk import RETURN_PERIODS_YEARS, AnnualRisk, annual_risk_of
 from lifelines_dt.decisions.sensitivity import Range, SensitivityRun, checked_ranges
 from lifelines_dt.decisions.stock_goals import goal_of
 from lifelines_dt.decisions.stock_sizing import stock_sizing_of
@@ -222,18 +222,22 @@ def for_page(result: Plan, progress: Progress | None = None) -> Plan:
     """
     if not result._request.has_every_part:
         return result
-    if result.sensitivity is None:
-        result = _with_sensitivity(result, checked_ranges(None), progress)
-    advice = result.recommendation
-    if result.risk and advice and advice.measures and not result.risk_with_measures:
-        left = risk_with(result._request.study.reporting_to(progress), advice.measures, result.risk)
-        said = (*result.warnings, *(left.warnings if left else ()))
-        result = replace(result, risk_with_measures=left, warnings=said)
-    if result.curves or not result.plant.earthquakes:
-        return result
-    curves = curves_of(result, progress)
-    warnings = (*result.warnings, *(text for each in curves for text in each.warnings))
-    return replace(result, curves=curves, warnings=tuple(dict.fromkeys(warnings)))
+    study, advice, risk = result._request.study, result.recommendation, result.risk
+
+    def of_the_rest(report: Progress) -> tuple[AnnualRisk | None, tuple[ScenarioCurves, ...]]:
+        left = result.risk_with_measures
+        if risk and advice and advice.measures and not left:
+            left = risk_with(study.reporting_to(report), advice.measures, risk)
+        return left, curves_of(result, report) if study.plant.earthquakes else ()
+
+    with meanwhile(of_the_rest, progress) as the_rest:
+        varied = result
+        if result.sensitivity is None:
+            varied = _with_sensitivity(result, checked_ranges(None), progress)
+        left, curves = the_rest()
+    added = (each for part in (left, *curves) if part for each in part.warnings)
+    warnings = tuple(dict.fromkeys((*varied.warnings, *added)))
+    return replace(varied, risk_with_measures=left, curves=curves, warnings=warnings)
 
 
 def curves_of(result: Plan, progress: Progress | None = None) -> tuple[ScenarioCurves, ...]:

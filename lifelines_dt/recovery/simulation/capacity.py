@@ -141,12 +141,17 @@ def _downtime(
     score = block.once(_downtime_score, outage.name, correlation)
     if isinstance(outage.downtime, ByShaking):
         by_level = block.shaking.outage_by_level(outage.downtime)
+        downtime, chance = np.zeros(block.rows), special.ndtr(-own)
         if by_level.is_converted:
-            given = OutageGivenError(by_level, events.level, block.normal("shaking", "conversion"))
-            return np.asarray(given.days(score) * (special.ndtr(-own) < given.probability()))
-        (out,) = np.nonzero(special.ndtr(-own) < by_level.probability(events.level))
-        downtime = np.zeros(block.rows)
-        downtime[out] = by_level.days(events.level[out], score[out])
+            error = block.normal("shaking", "conversion")
+            (out,) = np.nonzero(
+                chance < OutageGivenError(by_level, events.level, error).probability()
+            )
+            given = OutageGivenError(by_level, events.level[out], error[out])
+            downtime[out] = given.days(score[out])
+        else:
+            (out,) = np.nonzero(chance < by_level.probability(events.level))
+            downtime[out] = by_level.days(events.level[out], score[out])
     elif isinstance(outage.probability, Fragility):
         happens = _fails(block, outage.probability, damage_correlation, own)
         downtime = outage.downtime.days_at(score) * happens

@@ -92,7 +92,7 @@ def _rows_that_may_differ(
 
 
 def _is_damaged(block: Block, slot: Slot, correlation: float) -> _Flags:
-    return np.asarray(states_of(block, slot, correlation).any(axis=1))
+    return np.asarray(np.einsum("ij->i", states_of(block, slot, correlation) > 0))
 
 
 def _bears_on(block: Block, link: Link, equipment: Equipment) -> _Flags:
