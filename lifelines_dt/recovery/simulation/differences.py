@@ -1,6 +1,6 @@
 """A variant of a plant, simulated only in the earthquakes in which it may differ from the plant.
 
-The result is the same to the last digit. Any change that is not known here counts in all of them.
+The result is that of simulating them all. A change that is not known here counts in every one.
 """
 
 from __future__ import annotations
