@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from lifelines_dt._base import InputError, option
 from lifelines_dt._base.checks import checked_number
+from lifelines_dt._base.roots import root_between
 from lifelines_dt.decisions.study import PlantStudy, checked_probability
 from lifelines_dt.decisions.tails import ERRORS_SPANNED, Tail
 from lifelines_dt.plant.consistency import SAME_OUTPUT
@@ -250,8 +251,6 @@ class TargetRte:
 
     def least(self, needs: Needs, rte_days: float) -> Size | None:
         """The amount at any rate; then, by bisection, the least rate that needs no more."""
-        from scipy import optimize
-
         if rte_days <= self.rte_days:
             return _size(0, 0, 0, True)
 
@@ -262,7 +261,7 @@ class TargetRte:
             most = needs.most_useful(drawing)
             if excess_days(most) > 0:
                 return math.inf
-            return float(optimize.brentq(excess_days, 0, most)) if excess_days(0) > 0 else 0.0
+            return root_between(excess_days, 0, most) if excess_days(0) > 0 else 0.0
 
         drawing = needs.drawing(needs.demand)
         if (amount := amount_for(drawing)) == math.inf:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifelines_dt._base.roots import root_between
 from lifelines_dt.plant.consistency import SAME_OUTPUT
 from lifelines_dt.recovery.solver import BATCHES, standard_error
 from lifelines_dt.restoration import Array
@@ -52,8 +53,6 @@ class Tilt(NamedTuple):
     @classmethod
     def toward(cls, mean: float | None, values: Array, weight: Array) -> Tilt:
         """There is none where the draws are too few to reach that mean."""
-        from scipy import optimize
-
         most = float(values.max())
         if not (mean and 0 < most < math.inf):
             return cls()
@@ -66,7 +65,7 @@ class Tilt(NamedTuple):
 
         if abs(excess(0)) < SAME_OUTPUT or excess(-_STEEPEST_TILT) * excess(_STEEPEST_TILT) > 0:
             return cls()
-        return tilt(optimize.brentq(excess, -_STEEPEST_TILT, _STEEPEST_TILT))
+        return tilt(root_between(excess, -_STEEPEST_TILT, _STEEPEST_TILT))
 
     def of(self, values: Array) -> Array | float:
         return self.scale * np.exp(self.slope * values) if self.slope else 1.0

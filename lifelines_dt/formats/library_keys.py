@@ -312,7 +312,9 @@ def with_library(
                 own = resolved["set"].keys() - {f"{section}.{name}.{key}" for key in _BROUGHT}
                 later = {k.rpartition(".")[2] for k in own if k.startswith(f"{section}.{name}.")}
                 texts = _changed_by_library(name, before, keys, later, is_priced)
-                warnings += labelled(f"With the measure {label}", texts)
+                for each in labelled(f"With the measure {label}", texts):
+                    each.about = f"measures.{measure.get('name')}"
+                    warnings.append(each)
         warnings += _kept_apart(looked_up)
     return changed, warnings
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lifelines_dt._base import Caution, InputError, InputFile, caution, first_few, option
+from lifelines_dt._base.cautions import as_caution
 from lifelines_dt._base.errors import KeyPath, Problem, located
 from lifelines_dt._base.schema import unknown, validated
 from lifelines_dt.plant.cautions import cautions_of
@@ -130,7 +131,13 @@ def situation_of(
 def _plant_cautions(plant: Plant, system: System, observed: Observed) -> tuple[Caution, ...]:
     """Without those of the measures on offer, and of the survival of a stock that was counted."""
     as_it_stands = plant.model_copy(update={"measures": ()})
-    as_it_stands._source = replace(plant._source, cautions=None)
+    on_offer = {f"measures.{each.name}" for each in plant.measures}
+    of_files = tuple(
+        each
+        for each in map(as_caution, plant._source.warnings)
+        if each.about not in on_offer and each.code != "library-measures-apart"
+    )
+    as_it_stands._source = replace(plant._source, cautions=None, warnings=of_files)
     bearing = {(each.code, each.about) for each in cautions_of(as_it_stands)}
     # The stocks of one stage may share a caution, so it stays until all of them are counted.
     uncounted = {

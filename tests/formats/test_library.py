@@ -196,6 +196,15 @@ def test_a_measure_that_takes_a_library_id_says_what_the_part_loses(plant_of):
     )
 
 
+def test_after_an_earthquake_only_a_measure_that_is_taken_has_its_cautions(run_cli, file_of):
+    swap = measure_of("Swap", f'"machines.chiller.library" = "{CHILLER}"')
+    plant = "plant", file_of(PLANT + OWN_CHILLER + swap, "plant.toml"), "--draws", 64
+    morning = *plant, "--observed", file_of("day = 1", "morning.toml")
+    for words, is_said in ((plant, True), (morning, False), ((*morning, "--measure=Swap"), True)):
+        result = run_cli(*words)
+        assert result.exit_code == 0 and ("With the measure" in result.stderr) == is_said
+
+
 def test_measures_that_the_library_keeps_apart_are_named(plant_of):
     anchor = f'"machines.chiller.library" = "{ANCHORED}"'
     spares = '"machines.chiller.long_lead_delay" = 0'
