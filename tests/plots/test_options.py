@@ -281,6 +281,15 @@ def test_a_filter_shows_on_the_figure(name, figure_by_command):
     assert "Only records where" in note and "gas" in note and "Japan" in note
 
 
+def test_a_title_is_lifted_over_a_power_of_ten():
+    figure = dt.plots.forecast(dt.predict("water"), ylim=(0, 5e8), title="Title")
+    (ax,) = figure.axes
+    figure.draw_without_rendering()
+    (title,) = (each for each in ax.get_children() if getattr(each, "get_text", str)() == "Title")
+    power = ax.yaxis.get_offset_text()
+    assert power.get_text() and not title.get_window_extent().overlaps(power.get_window_extent())
+
+
 def test_a_figure_can_be_pickled(fits):
     figure = plots.cdf(fits)
     pd.testing.assert_frame_equal(
