@@ -35,7 +35,7 @@ _NO_OBJECTIVE = "No recovery objective was set."
 # The sensitivity's groups, for a reader who is no engineer.
 _ESTIMATES = {
     "medians": "the equipment's strength",
-    "dispersions": "how much that strength varies",
+    "dispersions": "how much strength varies",
     "repairs": "repair times",
     "outages": "utility outages",
     "suppliers": "suppliers' stops",
@@ -433,6 +433,8 @@ def _of_recommendation(result: Plan) -> Answer:
     if found and found._holds():
         rivals = "" if found.proved_best else ", against those that differ by one measure"
         lines.append(f"The choice stays the same with higher or lower estimates{rivals}.")
+    elif found and found.recommendation_changes and (kept := _always_chosen(found, advice)):
+        lines.append(f"Every choice with higher or lower estimates keeps {_named(kept)}.")
     headline, items = "Take no measure", advice.measures
     if items:
         price = _price(advice, result.plant.plant.currency)
@@ -449,6 +451,13 @@ def _of_recommendation(result: Plan) -> Answer:
     )
 
 
+def _always_chosen(found: Sensitivity, advice: Recommendation) -> tuple[str, ...]:
+    """A case in which nothing meets the objective has no choice."""
+    cases = (case for group in found.groups for case in (group.low, group.high))
+    choices = [case.recommended for case in cases if case.recommended is not None]
+    return tuple(name for name in advice.measures if choices and all(name in x for x in choices))
+
+
 def _doubts_of_advice(found: Sensitivity) -> Iterator[tuple[str, str]]:
     if names := [_ESTIMATES[each.name] for each in found.groups if each.recommendation_changes]:
         yield "advice-changes", f"The choice changes with other estimates of {listed(names)}."
@@ -457,7 +466,7 @@ def _doubts_of_advice(found: Sensitivity) -> Iterator[tuple[str, str]]:
         yield (
             "advice-misses",
             f"With other estimates it misses the objective in {len(missed)} of "
-            f"{2 * len(found.groups)} cases: the chance falls to {chance}.",
+            f"{2 * len(found.groups)} cases: the chance can fall to {chance}.",
         )
 
 

@@ -30,7 +30,7 @@ def test_a_recommendation_that_comes_to_miss_the_objective_does_not_hold(one_mac
     assert strong.recommended_probability == pytest.approx(chance, abs=1e-3)
     # Medians x 0.8 give the same, and dispersions x 1.25 give Phi(ln 1.68 / 0.625) = 0.797.
     assert strong.misses_objective and not found.base.misses_objective
-    assert "misses the objective in 3 of 10 cases: the chance falls to 72.3 %" in said
+    assert "misses the objective in 3 of 10 cases: the chance can fall to 72.3 %" in said
     assert "holds" not in said
     assert "holds at both ends" in dt.plan(plant, **goal, probability=0.7).sensitivity.verdict
     assert "stays the same" in dt.plan(plant, **goal, probability=0.95).sensitivity.verdict

@@ -244,6 +244,16 @@ def test_a_headline_is_quoted_and_not_estimated_again(one_machine, quick_page, s
         assert "3.21" not in text and text.count("What matters most:") == 1
 
 
+def test_the_measures_that_every_case_chooses_are_named(one_machine):
+    # Anchored, it breaks with a chance of 0.083 in place of 0.5, so 10 years save 21 euros; and
+    # halving the repair then saves 2.1, which pays for 2 only while the repair is not shorter.
+    spares = {"name": "Spares", "cost": 2, "set": {"machines.press.damage[0].repair": 5}}
+    plant = one_machine(shaking=RATED, costs=COSTS, measures=[ANCHOR | {"cost": 0.1}, spares])
+    result = dt.plan(plant, only="sensitivity", draws=1024)
+    assert result.recommendation.measures == ("Anchor", "Spares")
+    assert "Every choice with higher or lower estimates keeps Anchor." in result.findings
+
+
 def test_a_headline_past_the_hazard_curve_says_so(one_machine, quick_page):
     hazard = dt.HazardCurve([50, 200, 400], [0.5, 0.05, 0.005])
     result = dt.plan(one_machine(dispersions="capacity"), hazard=hazard, only="risk", draws=4096)

@@ -376,5 +376,6 @@ def _of_sensitivity(found: Sensitivity) -> Iterator[_Part]:
     yield "sensitivity", caption, found.to_frame()
     if found.recommendation_changes:
         changes = found.changes_frame()
-        regret = " Regret is the total cost lost by keeping it." if "regret" in changes else ""
+        regret = f" Regret is the total cost lost by keeping it.{_money_note(found.currency)}"
+        regret = regret if "regret" in changes else ""
         yield "sensitivity-changes", f"Where the recommendation changes.{regret}", changes
