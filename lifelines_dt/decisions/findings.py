@@ -279,14 +279,14 @@ def _is_rough(value: float, error: float | None) -> bool:
 def _of_loss(result: Plan, risk: AnnualRisk) -> Answer:
     chance = percent_text(-math.expm1(-_BUILDING_LIFE_YEARS / _rare(risk).years))
     meaning = (
-        "The first is the average. The second is what one earthquake exceeds that often: a chance "
-        f"of {chance} in {_BUILDING_LIFE_YEARS} years."
+        f"The first is the average. One earthquake exceeds the second with a chance of {chance} in "
+        f"{_BUILDING_LIFE_YEARS} years."
     )
+    if risk.annual_interruption:
+        meaning += " Both are damage plus interruption."
     lines = [" ".join([meaning, *_why_zero(risk)])]
     if risk.annual_loss is None:
         lines.append("Both are days of lost output. No loss has been given a price.")
-    elif risk.annual_interruption:
-        lines.append("Both are damage plus interruption, before insurance.")
     lines += _spread(sensitivity_in_words(result))
     details = list(_parts_of_loss(risk))
     # Scenarios leave out most earthquakes, which every reader must know.
