@@ -60,11 +60,7 @@ class Schema(BaseModel, metaclass=_RaisingInputError):
     """A frozen table that refuses unknown keys, and numbers that are not finite."""
 
     model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        arbitrary_types_allowed=True,
-        defer_build=True,  # a run uses few of the tables
+        frozen=True, extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True
     )
 
     @model_validator(mode="before")

@@ -10,8 +10,8 @@ import numpy as np
 
 from lifelines_dt._base import Progress
 from lifelines_dt.fitting.bayes import arviz_bridge
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
 from lifelines_dt.fitting.bayes.mcmc import diagnose, quietly
-from lifelines_dt.fitting.bayes.posterior import Diagnostics
 from lifelines_dt.fitting.sampling import Effort, SamplingProblem
 from lifelines_dt.restoration import Array
 

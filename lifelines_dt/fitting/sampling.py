@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifelines_dt._base import VERSION, Caution, Progress, caution, checksum, option
-from lifelines_dt.fitting.bayes.posterior import Diagnostics
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
 from lifelines_dt.fitting.design import Parameter
 from lifelines_dt.restoration import Array
 

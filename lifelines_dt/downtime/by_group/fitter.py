@@ -20,8 +20,8 @@ from lifelines_dt.downtime.by_group.group_fit import (
 )
 from lifelines_dt.downtime.by_group.groups import RecordGroup
 from lifelines_dt.downtime.inputs import EARTHQUAKES_ALIKE
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
 from lifelines_dt.fitting.bayes.posterior import (
-    Diagnostics,
     Posterior,
     design_effect,
     prior_conflicts,

@@ -10,7 +10,8 @@ import pandas as pd
 
 from lifelines_dt._base import DEFAULT_SEED, Caution, InputError, Result, caution_keys, option
 from lifelines_dt._base.checks import checked_seed
-from lifelines_dt.fitting.bayes.posterior import Diagnostics, Posterior
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
+from lifelines_dt.fitting.bayes.posterior import Posterior
 from lifelines_dt.fitting.empirical import EmpiricalCurve, empirical_curve
 from lifelines_dt.fitting.estimate import Estimate
 from lifelines_dt.fitting.goodness_of_fit import (

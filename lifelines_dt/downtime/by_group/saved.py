@@ -18,7 +18,7 @@ from lifelines_dt.downtime.by_group.group_fit import (
     information_criteria,
 )
 from lifelines_dt.downtime.inputs import WEIGHTS
-from lifelines_dt.fitting.bayes.posterior import Diagnostics
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
 from lifelines_dt.fitting.goodness_of_fit import (
     AndersonDarling,
     ChiSquare,

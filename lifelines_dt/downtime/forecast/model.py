@@ -37,7 +37,7 @@ from lifelines_dt.downtime.forecast.training import (
     scenario_label,
 )
 from lifelines_dt.downtime.inputs import RecordsLike, as_records, lifeline_named, sample_of
-from lifelines_dt.fitting.bayes.posterior import Diagnostics
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
 from lifelines_dt.fitting.bayes.quadrature import Prior, changed_keys
 from lifelines_dt.fitting.recommended.design import Category
 from lifelines_dt.fitting.recommended.metropolis import joint_draws

@@ -23,7 +23,7 @@ from lifelines_dt.downtime.forecast.training import (
     prior_conflicts,
 )
 from lifelines_dt.downtime.inputs import RecordsLike, as_records
-from lifelines_dt.fitting.bayes.posterior import Diagnostics
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
 from lifelines_dt.fitting.bayes.quadrature import Prior
 from lifelines_dt.fitting.recommended.posterior import ModelPosterior
 

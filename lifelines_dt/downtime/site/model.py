@@ -39,7 +39,7 @@ from lifelines_dt.downtime.site import cautions, evidence, gas
 from lifelines_dt.downtime.site.own_reports import OwnReports, own_reports
 from lifelines_dt.downtime.site.posterior import bundled_posterior, refitted_posterior
 from lifelines_dt.downtime.site.saved import SiteFit, names_a_saved_model
-from lifelines_dt.fitting.bayes.posterior import Diagnostics
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
 from lifelines_dt.fitting.outage_model import terms
 from lifelines_dt.fitting.sampling import summary
 from lifelines_dt.restoration.stored import Text

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from lifelines_dt.fitting.bayes import arviz_bridge
-from lifelines_dt.fitting.bayes.posterior import Diagnostics, Posterior
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
+from lifelines_dt.fitting.bayes.posterior import Posterior
 from lifelines_dt.fitting.bayes.quadrature import LogPrior
 from lifelines_dt.fitting.sample import Sample
 from lifelines_dt.restoration import Array, Family

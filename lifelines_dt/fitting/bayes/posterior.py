@@ -1,4 +1,4 @@
-"""The posterior of one group's fit, by quadrature or by PyMC, and whether it can be trusted."""
+"""The posterior of one group's fit, by quadrature or by PyMC."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,39 +15,11 @@ from lifelines_dt.fitting.likelihood import Likelihood, curve_at, point_of
 from lifelines_dt.fitting.sample import Sample
 from lifelines_dt.restoration import Array, Family, Mixture, Parametric, PosteriorDraws, lattice
 
-_MAX_R_HAT, _MIN_EFFECTIVE_SIZE = 1.01, 400
 _SUMMARY_DRAWS, _KEPT_DRAWS, _CHECK_DRAWS = 4181, 610, 377
 _MAX_CELLS_AT_ONCE = 2_000_000
 _MAX_POINTWISE_RECORDS = 5000
 _CHAINS, _DRAWS_A_CHAIN = 4, 1000
 _CONFLICT_SD = 2.5
-
-
-@dataclass(frozen=True)
-class Diagnostics:
-    max_r_hat: float
-    min_ess: float
-    divergences: int
-
-    @property
-    def ok(self) -> bool:
-        has_mixed = self.max_r_hat <= _MAX_R_HAT and self.min_ess >= _MIN_EFFECTIVE_SIZE
-        return has_mixed and not self.divergences
-
-    @property
-    def warnings(self) -> tuple[Caution, ...]:
-        if self.ok:
-            return ()
-        return (
-            caution(
-                "sampling-unreliable",
-                r_hat=self.max_r_hat,
-                most_r_hat=_MAX_R_HAT,
-                size=self.min_ess,
-                least_size=_MIN_EFFECTIVE_SIZE,
-                divergences=self.divergences,
-            ),
-        )
 
 
 @dataclass(frozen=True, eq=False)

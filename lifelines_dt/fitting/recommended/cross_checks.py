@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from lifelines_dt.fitting.bayes import arviz_bridge
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
 from lifelines_dt.fitting.bayes.mcmc import (
     CHAINS,
     diagnose,
     observe,
     quietly,
 )
-from lifelines_dt.fitting.bayes.posterior import Diagnostics
 from lifelines_dt.fitting.recommended.arviz_groups import groups_beside, labels_of
 from lifelines_dt.fitting.recommended.design import SD_NAMES, Design
 from lifelines_dt.fitting.recommended.posterior import ModelPosterior

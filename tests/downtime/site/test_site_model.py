@@ -12,7 +12,7 @@ import lifelines_dt as dt
 from lifelines_dt.downtime.site import evidence, resolve_site_model
 from lifelines_dt.downtime.site.posterior import bundled_posterior, priors_of_own_table, stored_path
 from lifelines_dt.fitting import sampling
-from lifelines_dt.fitting.bayes.posterior import Diagnostics
+from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
 from lifelines_dt.fitting.outage_model.likelihood import problem_of
 from lifelines_dt.shaking import GroundMotion
 

@@ -72,7 +72,7 @@ def test_pymc_agrees_with_quadrature_on_censored_records(fit_one, family):
 
 
 def test_bad_diagnostics_are_loud():
-    from lifelines_dt.fitting.bayes.posterior import Diagnostics
+    from lifelines_dt.fitting.bayes.diagnostics import Diagnostics
 
     assert Diagnostics(1.001, 2000, 0).ok
     for bad in ((1.2, 2000, 0), (1.0, 30, 0), (1.0, 2000, 9), (np.nan, np.nan, 0)):
