@@ -54,7 +54,7 @@ def print_blocks(*blocks: str | PrintedTable) -> None:
     for block in blocks:
         if isinstance(block, str):
             print_text(block)
-        elif len(block.frame):
+        elif len(block.data):
             _print_whole(block)
 
 
@@ -62,7 +62,7 @@ def print_table(frame: pd.DataFrame, title: str = "") -> None:
     """Data under the names of its own columns, which options such as --where take."""
     from lifelines_dt.plots.tables import data_table
 
-    _print_whole(replace(data_table(frame.head(_MAX_TABLE_ROWS), caption=title), frame=frame))
+    _print_whole(replace(data_table(frame.head(_MAX_TABLE_ROWS), caption=title), data=frame))
 
 
 def _print_whole(table: PrintedTable) -> None:
@@ -82,7 +82,7 @@ def _print_whole(table: PrintedTable) -> None:
     if table.caption:
         print_text(table.caption)
     Console(width=_UNLIMITED_WIDTH, highlight=False).print(grid)
-    if (more := len(table.frame) - _MAX_TABLE_ROWS) > 0:
+    if (more := len(table.data) - _MAX_TABLE_ROWS) > 0:
         print_text(f"... and {more:,} more rows. --json prints all.")
     print()
 

@@ -16,7 +16,7 @@ from lifelines_dt.crosscheck import PlantCheck, plant_checks
 from lifelines_dt.data.factories import comparable_surveys, used_rows
 from lifelines_dt.downtime.factories import FactoryDowntime, FactoryModel, factory_downtime
 from lifelines_dt.downtime.factories.downtime import downtime_at
-from lifelines_dt.downtime.factories.model import RELIABLE_FROM_JMA
+from lifelines_dt.downtime.factory_stop import RELIABLE_FROM_JMA
 from lifelines_dt.fitting.factory_model import resolved_days
 from lifelines_dt.plots._layout import (
     DAYS,

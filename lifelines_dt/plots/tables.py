@@ -1,6 +1,6 @@
 """A table as people read it, the same in a terminal, on a page, in Markdown and in LaTeX.
 
-Importing this module does not load Matplotlib.
+Importing this module loads neither Matplotlib nor pandas.
 """
 
 from __future__ import annotations
@@ -9,10 +9,9 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from itertools import chain, groupby, takewhile
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from lifelines_dt._base.text import (
     NO_BREAK,
@@ -23,6 +22,12 @@ from lifelines_dt._base.text import (
     with_error,
     with_interval,
 )
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# In place of a frame, where pandas would take longer to import than the answer to work out.
+Rows = list[dict[str, Any]]
 
 # The heading of each column whose name does not say it; `heading_of` derives the others. A short
 # name such as "days" means different things in different tables, so its table gives the heading.
@@ -150,18 +155,24 @@ class PrintedColumn:
 
 @dataclass(frozen=True, eq=False)
 class PrintedTable:
-    """`columns` are what people read. `frame` is what programs read: its CSV has every digit.
+    """`columns` are what people read. `data` is what programs read: its CSV has every digit.
 
     `name` is that of its files. On a page, a `folded` table opens on a click.
     """
 
     columns: Sequence[PrintedColumn]
-    frame: pd.DataFrame
+    data: pd.DataFrame | Rows
     _: KW_ONLY
     name: str = ""
     caption: str = ""
     notes: Sequence[str] = ()
     folded: bool = False
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(self.data) if isinstance(self.data, list) else self.data
 
     def rows(self) -> list[tuple[str, ...]]:
         return _rows(self.columns)
@@ -225,7 +236,7 @@ def data_table(
 def result_table(
     name: str,
     caption: str,
-    frame: pd.DataFrame,
+    data: pd.DataFrame | Rows,
     *,
     headings: Mapping[str, str] | None = None,
     terms: Mapping[str, Mapping[str, str]] | None = None,
@@ -240,16 +251,18 @@ def result_table(
     {"days": "{}_days"} for lower_days and upper_days. `roughness` is the relative error that sets
     the digits of a column with no error of its own. Empty columns are left out.
     """
-    beside = {key: [_ERROR_OF.get(key, f"{key}_error")] for key in frame}
+    by_key, numeric = _by_column(data)
+    beside = {key: [_ERROR_OF.get(key, f"{key}_error")] for key in by_key}
     beside |= {key: [e.format("lower"), e.format("upper")] for key, e in (intervals or {}).items()}
-    beside = {key: others for key, others in beside.items() if {key, *others} <= set(frame)}
-    shares = [roughness] * len(frame)
-    if "annual_rate_error" in frame:
-        shares = list(frame["annual_rate_error"] / frame["annual_rate"])
+    beside = {key: others for key, others in beside.items() if {key, *others} <= set(by_key)}
+    shares = [roughness] * len(data)
+    if "annual_rate_error" in by_key:
+        pairs = zip(by_key["annual_rate_error"], by_key["annual_rate"], strict=True)
+        shares = [error / rate if error and rate else 0.0 for error, rate in pairs]
     columns = []
-    for key in frame.columns.drop(list(chain(*beside.values()))):
-        heading, values = (headings or {}).get(key) or heading_of(key), _values(frame[key])
-        others = [_values(frame[each]) for each in beside.get(key, ())]
+    for key in (each for each in by_key if each not in chain(*beside.values())):
+        heading, values = (headings or {}).get(key) or heading_of(key), by_key[key]
+        others = [by_key[each] for each in beside.get(key, ())]
         if len(others) == 2:
             heading += " (%)" if _is_chance(key) else ""
             cells = [
@@ -263,16 +276,29 @@ def result_table(
             texts = (_cell(key, v, digits, share) for v, share in zip(values, shares, strict=True))
             cells = [words.get(text, text) for text in texts]
         if any(cells):
-            is_number = frame[key].dtype.kind in "iuf" and len(others) < 2
+            is_number = key in numeric and len(others) < 2
             columns.append(PrintedColumn(heading, cells, is_number=is_number, name=key))
-    return PrintedTable(columns, frame, name=name, caption=caption, folded=folded)
+    return PrintedTable(columns, data, name=name, caption=caption, folded=folded)
+
+
+def _by_column(data: pd.DataFrame | Rows) -> tuple[dict[str, list[Any]], set[str]]:
+    """Each column's values, with None for a missing one; and the columns of numbers."""
+    if not isinstance(data, list):
+        numeric = {key for key, dtype in data.dtypes.items() if dtype.kind in "iuf"}
+        return {key: _values(column) for key, column in data.items()}, numeric
+    by_key, numeric = {}, set()
+    for key in dict.fromkeys(chain(*data)):
+        values = (row.get(key) for row in data)
+        by_key[key] = [None if isinstance(v, float) and math.isnan(v) else v for v in values]
+        if not any(isinstance(v, str | bool) for v in by_key[key]):
+            numeric.add(key)
+    return by_key, numeric
 
 
 def _values(column: pd.Series) -> list[Any]:
     """With None for every kind of missing value."""
     return [
-        None if is_missing else v
-        for v, is_missing in zip(column, pd.isna(column.array), strict=True)
+        None if is_missing else v for v, is_missing in zip(column, column.array.isna(), strict=True)
     ]
 
 

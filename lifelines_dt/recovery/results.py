@@ -214,6 +214,9 @@ class ScenarioRecovery(Result):
         """A row for each day."""
         import pandas as pd
 
+        return pd.DataFrame(self._columns())
+
+    def _columns(self) -> dict[str, Array]:
         columns = {"days": self.days, "output": self.output, "output_error": self.output_error}
         if self.band:
             columns |= {"output_lower": self.band.lower, "output_upper": self.band.upper}
@@ -224,7 +227,7 @@ class ScenarioRecovery(Result):
         columns |= {f"p{100 * p:02.0f}": self.percentile(p) for p in PERCENTILES}
         if self.target:
             columns["target_probability"] = self.target.probability
-        return pd.DataFrame(columns)
+        return columns
 
     def summary(self) -> dict[str, Any]:
         """The headline numbers, as one row of a table."""
@@ -347,7 +350,10 @@ class Recovery(Result):
         """A row for each scenario, stock model and stock."""
         import pandas as pd
 
-        return pd.DataFrame(
+        return pd.DataFrame(self._stock_rows())
+
+    def _stock_rows(self) -> list[dict[str, Any]]:
+        return [
             {
                 "scenario": each.name,
                 "stock_model": run.stock_model,
@@ -363,7 +369,7 @@ class Recovery(Result):
             for run in (each, each.other_stock_model)
             if run is not None
             for stock in run.stocks
-        )
+        ]
 
     def _document(self) -> dict[str, Any]:
         """One earthquake's keys stand at the top; several stand in `scenarios`."""

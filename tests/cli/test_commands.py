@@ -117,6 +117,7 @@ NOT_FOR_A_PLANT = {
         (["fit", "--by", "none", "--lifeline", "gas"], {"pymc", "matplotlib"}),
         (["predict", "--lifeline", "gas"], {"pymc", "matplotlib", "scipy.interpolate"}),
         (["plant", "factory.toml", "--no-band", "--json"], NOT_FOR_A_PLANT | {"numba"}),
+        (["plant", "factory.toml", "--no-band"], NOT_FOR_A_PLANT - {"rich"}),
         (["plant", "stock_paper.toml", "--no-band", "--json", "--draws", "64"], NOT_FOR_A_PLANT),
     ],
 )

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import lifelines_dt as dt
-from lifelines_dt.report.tables.plant import plan_tables
+from lifelines_dt.report.tables.plan_tables import plan_tables
 
 COSTS = {"per_lost_unit": 0.1, "discount_rate": 0.03, "horizon_years": 30}
 ANCHOR = {"name": "Anchor", "cost": 1, "set": {"machines.press.strength_factor": 1.68}}

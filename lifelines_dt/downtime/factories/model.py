@@ -32,7 +32,6 @@ from lifelines_dt.data.factory_file import read_factory_file
 from lifelines_dt.data.reading import TableLike
 from lifelines_dt.downtime.factory_stop import (
     CAP_DAYS,
-    RELIABLE_FROM_JMA as RELIABLE_FROM_JMA,
     FactoryStop,
     stored,
 )

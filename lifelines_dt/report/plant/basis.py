@@ -144,7 +144,7 @@ def inputs_section(words: Words, hazard: HazardCurve | None = None) -> Section:
         table = data_table(frame.loc[:, (frame != "").any()], caption=f"{title} ({len(own):,})")
         values = [words.with_plain_numbers(_value(each, words)) for each in own]
         in_csv = table.frame.assign(Value=values)
-        blocks.append(replace(table, frame=in_csv, name=f"inputs-{title}", folded=True))
+        blocks.append(replace(table, data=in_csv, name=f"inputs-{title}", folded=True))
     sources = [_hazard_table("hazard", "the site", hazard)] if hazard else []
     for name, curve in distant_suppliers(plant):
         sources.append(_hazard_table(f"hazard-{name}", f"the supplier {name}", curve))

@@ -26,7 +26,7 @@ from lifelines_dt.report.plant.recovery_page import (
 )
 from lifelines_dt.report.plant.words import Words
 from lifelines_dt.report.tables.plan import plan_answers, todays_recovery
-from lifelines_dt.report.tables.plant import plan_tables
+from lifelines_dt.report.tables.plan_tables import plan_tables
 
 _OPENING_PICTURES = 3
 

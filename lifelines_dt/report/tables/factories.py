@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from lifelines_dt._base import option
 from lifelines_dt._base.text import number_text, percent_text, with_interval
 from lifelines_dt.crosscheck import LEVELS, PlantCheck, YearlyStop
-from lifelines_dt.downtime.factories import FactoryDowntime, FactoryModel, FactoryValidation
-from lifelines_dt.downtime.factories.model import CAP_DAYS
+from lifelines_dt.downtime.factory_stop import CAP_DAYS
 from lifelines_dt.plots.tables import PrintedTable, result_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from lifelines_dt.downtime.factories import FactoryDowntime, FactoryModel, FactoryValidation
 
 _LARGE_MISS = 0.15
 _VERDICTS = {
@@ -51,6 +54,8 @@ def _quantile_text(days: float, interval: tuple[float, float]) -> str:
 
 
 def printed_downtime(found: FactoryDowntime) -> Iterator[str | PrintedTable]:
+    import pandas as pd
+
     both = {f"{name} production": each for name, each in found._summaries().items()}
     sizes = "over past disasters of all sizes"
     if not found._model.knows_sizes:
@@ -119,7 +124,7 @@ def _bounds_text(lower: float, upper: float) -> str:
 
 def cases_table(cases: pd.DataFrame) -> PrintedTable:
     named = cases.fillna(dict.fromkeys(("plant", "industry", "causes"), ""))
-    frame = pd.DataFrame(
+    rows = [
         {
             "earthquake": row.event_id,
             "plant": row.plant,
@@ -131,9 +136,9 @@ def cases_table(cases: pd.DataFrame) -> PrintedTable:
             "in the fit": "no" if row.left_out else "yes",
         }
         for row in named.itertuples()
-    )
+    ]
     caption = "Real cases. Bundled days are model-extracted, and causes model-labelled; --json has "
-    return result_table("factory_cases", caption + "each one's source", frame)
+    return result_table("factory_cases", caption + "each one's source", rows)
 
 
 def check_sentence(check: PlantCheck) -> str:
@@ -154,7 +159,7 @@ def check_lines(checks: list[PlantCheck]) -> list[str]:
 
 
 def printed_validation(result: FactoryValidation) -> Iterator[str | PrintedTable]:
-    scores = pd.DataFrame(
+    scores = [
         {
             "production": each.production,
             "knows": each.terms,
@@ -166,14 +171,14 @@ def printed_validation(result: FactoryValidation) -> Iterator[str | PrintedTable
             "in the middle 90 %": round(100 * each.coverage_90),
         }
         for each in result.scores
-    )
+    ]
     yield result_table(
         "factory_scores",
         "The factory model with each earthquake left out: the log score a row, where higher is "
         "better, and the coverage in % [95 % interval]",
         scores,
     )
-    surveys = pd.DataFrame(
+    surveys = [
         {
             "survey": f"{each.event}, {each.population}",
             "firms": "" if each.n is None else str(each.n),
@@ -183,7 +188,7 @@ def printed_validation(result: FactoryValidation) -> Iterator[str | PrintedTable
             "our curve": with_interval(each.forecast, each.interval, digits=2, in_percent=True),
         }
         for each in result.surveys
-    )
+    ]
     yield result_table(
         "factory_surveys",
         "Surveys, which are never fitted: the share in % still waiting [95 % interval]",

@@ -31,7 +31,7 @@ def plan_answers(result: Plan) -> list[Answer]:
 
 
 def printed_plan(result: Plan) -> Iterator[str | PrintedTable]:
-    from lifelines_dt.report.tables.plant import plan_tables
+    from lifelines_dt.report.tables.plan_tables import plan_tables
 
     for lines in filter(None, _paragraphs(result)):
         yield from (*lines, "")

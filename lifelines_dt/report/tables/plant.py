@@ -1,25 +1,22 @@
-"""A plant's recovery, the parts of a plan, and the inputs that they rest on."""
+"""A plant's recovery, and the inputs that it rests on."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from lifelines_dt._base import first_few, format_cell
 from lifelines_dt._base.text import days_text, number_text, percent_text, with_error
-from lifelines_dt.decisions import AnnualRisk, MeasureChoice, Plan, RecoveryObjective, Sensitivity
-from lifelines_dt.decisions.findings import sensitivity_in_words
-from lifelines_dt.decisions.sensitivity import FIGURE_LABELS, GROUPS
 from lifelines_dt.plant.consistency import outage_tables
 from lifelines_dt.plant.inputs import library_parts
 from lifelines_dt.plant.model import restoration_functions
-from lifelines_dt.plots.tables import PrintedTable, result_table
+from lifelines_dt.plots.tables import PrintedTable, Rows, result_table
 from lifelines_dt.recovery import Plant, Recovery, ScenarioRecovery, Timing
+from lifelines_dt.restoration import Array
 
 DAYS_LOST = (
     "Days lost are equivalent days of lost output, also called the recovery time expectancy (RTE): "
@@ -42,12 +39,8 @@ _HEADINGS = {
     "probability": "Chance",
     "years": "Once in so many years",
 }
-plant_table = partial(
-    result_table,
-    headings=_HEADINGS,
-    terms={"group": {name: group.label for name, group in GROUPS.items()}},
-)
-_Part = tuple[str, str, pd.DataFrame]  # a table's name, caption and frame
+plant_table = partial(result_table, headings=_HEADINGS)
+_Part = tuple[str, str, Rows]  # a table's name, caption and rows
 
 _DAYS_SHOWN, _OPENING_SCENARIOS = 14, 3
 _NEGLIGIBLE = 1e-3  # an error, as a share of its value
@@ -69,9 +62,6 @@ _DETAILS = {
         "lets work start, then for a crew; and the work itself."
     ),
 }
-
-# Under a hazard curve these depend on where the curve starts, and yearly figures stand for them.
-_GIVEN_AN_EARTHQUAKE = ["rte_days", "rte_error_days", "rte_days_saved", "error_days"]
 
 
 def recovery_headline(result: ScenarioRecovery) -> tuple[str, str]:
@@ -147,37 +137,46 @@ def recovery_tables(result: Recovery, every_day: bool = False) -> list[PrintedTa
 def _of_recovery(result: Recovery, every_day: bool) -> Iterator[_Part]:
     first = result.scenarios[0]
     caption = f"Days lost in each scenario, at a demand of {number_text(result.demand, 10)} a day."
-    summary = result.summary_frame()
+    summary = [each.summary() for each in result]
     if first.band:
-        errors = [each.band.rte_error_days if each.band else (0, 0) for each in result]
-        summary[["rte_lower_days_error", "rte_upper_days_error"]] = np.array(errors)
+        for row, each in zip(summary, result, strict=True):
+            errors = each.band.rte_error_days if each.band else (0.0, 0.0)
+            row["rte_lower_days_error"], row["rte_upper_days_error"] = errors
         caption += f"\nThe ends are those of a 95 % band. {first.band.leaves_out}"
     yield "rte", caption, summary
     if first.stocks:
         caption = "Stocks, as means over the earthquakes."
         if not all(stock.building for stock in first.stocks):
             caption += " One that names no building is assumed to survive."
-        yield "stocks", caption, result.stock_frame()
+        yield "stocks", caption, result._stock_rows()
     for name, caption in _DETAILS.items():
         rows = [{"scenario": s.name, **asdict(row)} for s in result for row in getattr(s, name)]
         if rows:
-            yield name, caption, pd.DataFrame(rows)
+            yield name, caption, rows
     if first.target:
         caption = (
             f"Holding {first.target.output:g} a day. The days are over the earthquakes in which "
             "output falls short at all."
         )
-        yield "target", caption, pd.DataFrame(_target_rows(result))
-    if stages := [(each.name, s.name, s.rte_days) for each in result for s in each.stages]:
-        frame = pd.DataFrame(stages, columns=["scenario", "stage", "rte_days"])
-        yield "stages", "Each stage alone, without stock.", frame
+        yield "target", caption, list(_target_rows(result))
+    if first.stages:
+        rows = [
+            {"scenario": each.name, "stage": stage.name, "rte_days": stage.rte_days}
+            for each in result
+            for stage in each.stages
+        ]
+        yield "stages", "Each stage alone, without stock.", rows
     yield from (_output(each, every_day) for each in result)
 
 
 def _output(result: ScenarioRecovery, every_day: bool) -> _Part:
-    curve = result.to_frame() if every_day else _some_days(result)
     # Rounding noise such as 1e-12 would read as a result.
-    curve = curve.mask(curve.abs() < 1e-9 * result.demand, 0.0).assign(days=curve["days"])
+    columns = {
+        key: values if key == "days" else np.where(abs(values) < 1e-9 * result.demand, 0.0, values)
+        for key, values in result._columns().items()
+    }
+    shown = range(result.days.size) if every_day else _some_days(result.days)
+    curve = [{key: float(values[at]) for key, values in columns.items()} for at in shown]
     opening = "From today" if result.observed else f"{result.name} ({result.shaking})"
     return f"output-{result.name}", f"{opening}: mean output a day, and its percentiles.", curve
 
@@ -187,13 +186,12 @@ def output_table(result: ScenarioRecovery, every_day: bool = False) -> PrintedTa
     return plant_table(*_output(result, every_day), roughness=roughness)
 
 
-def _some_days(result: ScenarioRecovery) -> pd.DataFrame:
-    frame = result.to_frame()
-    if len(frame) <= _DAYS_SHOWN:
-        return frame
-    round_days = [day for day in _ROUND_DAYS if day <= result.days.max()]
-    nearest = abs(result.days[:, None] - np.array(round_days)).argmin(axis=0)
-    return frame.iloc[np.unique(nearest)]
+def _some_days(days: Array) -> Iterable[int]:
+    """Their positions."""
+    if days.size <= _DAYS_SHOWN:
+        return range(days.size)
+    round_days = [day for day in _ROUND_DAYS if day <= days.max()]
+    return np.unique(abs(days[:, None] - np.array(round_days)).argmin(axis=0))
 
 
 def _target_rows(result: Recovery) -> Iterator[dict[str, object]]:
@@ -231,7 +229,7 @@ def functions_table(plant: Plant) -> PrintedTable:
         if function.family != "fixed"
     ]
     caption = "The repairs, delays and outages whose length varies, and where each comes from."
-    return plant_table("functions", caption, pd.DataFrame(rows))
+    return plant_table("functions", caption, rows)
 
 
 def library_table(plant: Plant) -> PrintedTable:
@@ -252,9 +250,7 @@ def library_table(plant: Plant) -> PrintedTable:
         for part in library_parts(plant)
         for at, state in enumerate(part["damage"])
     ]
-    return plant_table(
-        "library", "Parts from the fragility library, as resolved.", pd.DataFrame(rows)
-    )
+    return plant_table("library", "Parts from the fragility library, as resolved.", rows)
 
 
 def source_notes(result: Recovery) -> list[str]:
@@ -271,111 +267,3 @@ def source_notes(result: Recovery) -> list[str]:
             notes.append(f"The shaking of {scenario.label} comes from: {scenario.motion.source}.")
     equations = dict.fromkeys(name for each in result for name in each.conversions)
     return [*notes, *(f"The shaking is converted by {name}." for name in equations)]
-
-
-def plan_tables(result: Plan) -> list[PrintedTable]:
-    runs = result.bottlenecks, result.measures.baseline if result.measures else None
-    pairs = [(each.rte_error_days, each.rte_days) for each in runs if each]
-    if result.measures and (baseline := result.measures.baseline).interruption_cost:
-        pairs.append((baseline.total_cost_error or 0, baseline.interruption_cost))
-    if found := result.sensitivity:
-        pairs.append((found.base.error, found.base.value))
-    # The largest relative error of the parts whose tables do not hold their own.
-    roughness = max((error / value for error, value in pairs if value), default=0.0)
-    return [plant_table(*part, roughness=roughness) for part in _of_plan(result)]
-
-
-def _of_plan(result: Plan) -> Iterator[_Part]:
-    yearly = result._request.study.event_set.is_hazard
-    if found := result.bottlenecks:
-        days = "Days a year" if yearly else "Days of lost output (RTE)"
-        caption = f"{days} saved if one part could not fail. They do not add up."
-        yield "bottlenecks", caption, _shown(found.to_frame(), yearly)
-    if stock := result.stock:
-        blocked = stock.best and any(place.blocked_by for place in stock.places)
-        note = (
-            " A place that is blocked shows what a stock without limit achieves." if blocked else ""
-        )
-        yield "stock", stock.verdict + note, stock.to_frame()
-    if result.measures:
-        yield from _of_measures(result.measures, yearly)
-    if result.risk:
-        yield from _of_risk(result.risk)
-    if result.objective:
-        yield from _of_objective(result.objective)
-    if sensitivity := sensitivity_in_words(result):
-        yield from _of_sensitivity(sensitivity)
-    for each in result.sweeps:
-        yield f"sweep-{each.key}", f"Days lost against {each.key}.", each.to_frame()
-
-
-def _shown(frame: pd.DataFrame, yearly: bool) -> pd.DataFrame:
-    hidden = list(_GIVEN_AN_EARTHQUAKE) if yearly else []
-    if "annual_cost" in frame and not frame["annual_cost"].any():
-        hidden += ["one_off_cost", "annual_cost"]
-    return frame.drop(columns=hidden, errors="ignore")
-
-
-def _money_note(currency: str | None) -> str:
-    return f" Money is in {currency}." if currency else ""
-
-
-def _of_measures(choice: MeasureChoice, yearly: bool) -> Iterator[_Part]:
-    criterion = "total cost" if choice.best else "lost days"
-    caption = (
-        f"Sets of measures, where the best is by {criterion} alone and need not be the "
-        f"recommendation. {choice.basis}{_money_note(choice.currency)}"
-    )
-    yield "measures", caption, _shown(choice.summary_frame(), yearly)
-    yield "measures-alone", "Each measure alone.", _shown(choice.alone_frame(), yearly)
-    caption = "The frontier: each set loses fewer days than any cheaper set."
-    yield "frontier", caption, _shown(choice.frontier_frame(), yearly)
-
-
-def _of_risk(risk: AnnualRisk) -> Iterator[_Part]:
-    money = "" if risk.annual_loss is None else _money_note(risk.currency)
-    caption = "How often an earthquake loses more than so many equivalent days of output."
-    yield "exceedance", caption, risk.to_frame()
-    if risk.losses.size:
-        caption = f"How often direct damage plus interruption exceed so much.{money}"
-        yield "loss-exceedance", caption, risk.loss_frame()
-    yield "yearly-loss", f"The mean loss a year. {risk.scope}{money}", risk.summary_frame()
-    periods = risk.return_period_frame()
-    if other := risk.with_dispersions_as_typed:
-        readings = {"composite": periods, "capacity": other.return_period_frame()}
-        periods = pd.concat(readings, names=["dispersions"]).reset_index(0).reset_index(drop=True)
-    if periods["is_resolved"].all():
-        periods = periods.drop(columns="is_resolved")
-    caption = f"What one earthquake exceeds once in so many years, each ranked apart.{money}"
-    if periods["is_capped"].any():
-        caption += " One that is set by the cap on an outage's length is a lower bound."
-    else:
-        periods = periods.drop(columns="is_capped")
-    yield "return-periods", caption, periods
-
-
-def _of_objective(found: RecoveryObjective) -> Iterator[_Part]:
-    caption = (
-        f"The chance of being back at {found.output:g} a day, for good, by day {found.by_day:g}."
-    )
-    yield "objective", caption, found.to_frame()
-    if found.blockers:
-        caption = (
-            "What blocks the objective: the chance of meeting it if one part could not fail, and "
-            "of missing it if only that part could."
-        )
-        yield "blockers", caption, found.blockers_frame()
-
-
-def _of_sensitivity(found: Sensitivity) -> Iterator[_Part]:
-    caption = (
-        f"Sensitivity of {FIGURE_LABELS[found.figure]} to each group of inputs, from "
-        f"{number_text(found.base.value, 3, found.base.error)} as given. "
-        "The ranges are assumptions."
-    )
-    yield "sensitivity", caption, found.to_frame()
-    if found.recommendation_changes:
-        changes = found.changes_frame()
-        regret = f" Regret is the total cost lost by keeping it.{_money_note(found.currency)}"
-        regret = regret if "regret" in changes else ""
-        yield "sensitivity-changes", f"Where the recommendation changes.{regret}", changes
