@@ -32,7 +32,7 @@ from lifelines_dt.decisions.recommendation import (
 from lifelines_dt.decisions.risk import RETURN_PERIODS_YEARS, AnnualRisk, annual_risk_of
 from lifelines_dt.decisions.sensitivity import Range, SensitivityRun, checked_ranges
 from lifelines_dt.decisions.stock_goals import goal_of
-from lifelines_dt.decisions.stock_sizing import stock_sizing_of
+from lifelines_dt.decisions.stock_sizing import StockSizing, stock_sizing_of
 from lifelines_dt.decisions.study import PlantStudy, checked_budget
 from lifelines_dt.decisions.sweeps import sweep_of
 from lifelines_dt.plant.model import Plant
@@ -157,25 +157,28 @@ def plan(
         parts.add("sensitivity")
 
     swept = tuple(sweep_of(study, key, values) for key, values in (sweeps or {}).items())
-    stock = risk = choice = None
+    choice = None
     stock_goal = goal_of(study, **goal) if "stock" in parts else None
     study.cautions(None)  # so that both threads hold the same objects
 
-    def of_bottlenecks(report: Progress) -> Bottlenecks | None:
-        return bottlenecks_of(study.reporting_to(report)) if "bottlenecks" in parts else None
+    def of_the_plant(
+        report: Progress,
+    ) -> tuple[StockSizing | None, AnnualRisk | None, Bottlenecks | None]:
+        own = study.reporting_to(report)
+        years = RETURN_PERIODS_YEARS if return_periods is None else return_periods
+        return (
+            stock_sizing_of(own, stock_goal, after, stock_building) if "stock" in parts else None,
+            annual_risk_of(own, years) if "risk" in parts else None,
+            bottlenecks_of(own) if "bottlenecks" in parts else None,
+        )
 
-    # Bottlenecks run in compiled loops, and fill the cores that the others' Python leaves idle.
-    with meanwhile(of_bottlenecks, progress) as found_bottlenecks:
-        if "stock" in parts:
-            stock = stock_sizing_of(study, stock_goal, after, stock_building)
-        if "risk" in parts:
-            years = RETURN_PERIODS_YEARS if return_periods is None else return_periods
-            risk = annual_risk_of(study, years)
+    # These run in compiled loops, and fill the cores that the search among measures leaves idle.
+    with meanwhile(of_the_plant, progress) as found:
         objective = recovery_objective_of(study, wanted) if wanted else None
         if "measures" in parts or ("sensitivity" in parts and plant.measures):
             choice = measure_choice_of(study, budget)
             parts.add("measures")
-        bottlenecks = found_bottlenecks()
+        stock, risk, bottlenecks = found()
     held = (bottlenecks, stock, choice, risk, objective, *swept)
     warnings = [*_unused(asked, parts), *(each for part in held if part for each in part.warnings)]
     added: list[Caution] = []

@@ -195,7 +195,7 @@ def test_an_exact_plant_needs_no_numba_and_a_cache_need_not_be_writable(tmp_path
 import sys, lifelines_dt as dt, numpy as np
 dt.recovery_curve(dt.load_plant({str(examples / "surplus.toml")!r}), [1])
 assert "numba" not in sys.modules
-from lifelines_dt.recovery.simulation.compiled import compiled
+from lifelines_dt.recovery.compiled import compiled
 print(compiled(lambda days: days.sum())(np.ones(3)))  # with no source file, it has no cache
 """
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "file")}

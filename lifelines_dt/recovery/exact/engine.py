@@ -14,6 +14,7 @@ import numpy as np
 from lifelines_dt.plant.consistency import SAME_OUTPUT
 from lifelines_dt.recovery.events import Events, Shaking, durations_of, shares_conversion
 from lifelines_dt.recovery.exact.levels import EventGrid, InSeries, Node, distinct, node_of
+from lifelines_dt.recovery.exact.many import ManySeries
 from lifelines_dt.recovery.exact.outages import Served, loadings_of, supply_of
 from lifelines_dt.recovery.exact.shakings import felt_shakings
 from lifelines_dt.recovery.exact.support import unsupported_keys
@@ -28,7 +29,7 @@ _MAX_WORK = 1e10
 _LITTLE_WORK = 3e6
 _MAX_HELD = 2e7
 _CACHE_HELD = 40_000
-_MIN_CELLS = 3000
+_MIN_CELLS, _MIN_CELLS_FOR_MANY = 3000, 12_000
 _MAX_REFINEMENTS = 14
 _REFINEMENTS_FOR_STEPS, _STEP_TOLERANCE = 4, 1e-2
 _TABULATED, _MAX_SHAKINGS = 5e-4, 3000
@@ -163,7 +164,9 @@ class Exact:
         raise TooLarge("the integral over the shaking does not converge")
 
     def _spans(self, events: Events, days: Array, kept: int = 0) -> Iterator[EventGrid]:
-        cells = min(max(_CACHE_HELD / self._width, _MIN_CELLS), _MAX_HELD / (self._width + kept))
+        """`kept` is the rows that are held for many systems, which minds the cache by itself."""
+        fewest = _MIN_CELLS_FOR_MANY if kept else _MIN_CELLS
+        cells = min(max(_CACHE_HELD / self._width, fewest), _MAX_HELD / (self._width + 2 * kept))
         count = round(days.size * events.weight.size / cells)
         step = max(1, math.ceil(days.size / max(count, 1)))
         grid = EventGrid(self._shaking, events, self._correlation, days)
@@ -175,16 +178,9 @@ class Exact:
         self, chains: Sequence[Chain], days: Array, tick: Callable[[int, int], None] | None = None
     ) -> Array:
         """Two for each chain: its mean shortfall by day, and its probability of any."""
-        kept = sum(node.levels.size for node in {m for chain in chains for m in chain.members})
-        spans, done = [], 0
-        for grid in self._spans(self._events, days, kept):
-            rows = np.zeros((len(chains), 2, grid.days.size))
-            for at, chain in enumerate(chains):
-                table = chain.table_among_many(grid)
-                if len(table):
-                    rows[at, 0] = chain.shortfall(table, grid)
-                    rows[at, 1] = self._events.weight @ table[-1]
-            spans.append(rows.reshape(2 * len(chains), -1))
+        many, spans, done = ManySeries(chains, lambda output, top: 1 - output / top), [], 0
+        for grid in self._spans(self._events, days, many.table_rows):
+            spans.append(many.means(grid).reshape(2 * len(chains), -1))
             done += grid.days.size
             if tick:
                 tick(done, days.size)
@@ -197,12 +193,10 @@ class Exact:
     def below(self, level: float, day: float) -> Array:
         """Each system's probability of less than `level` on that day."""
         (grid,) = self._spans(self._events, np.array([day]))
-        chances = []
-        for chain in self._chains:
-            count = int((chain.levels < level - chain.top * SAME_OUTPUT).sum())
-            table = chain.table_among_many(grid)
-            chances.append(self._events.weight @ table[count - 1, :, 0] if count else 0.0)
-        return np.array(chances).clip(0, 1)
+        many = ManySeries(
+            self._chains, lambda output, top: 1.0 * (output < level - top * SAME_OUTPUT)
+        )
+        return many.means(grid)[:, 0, 0].clip(0, 1)
 
     def means(self, days: Array, tick: Callable[[int, int], None] | None = None) -> Means:
         """Every system's figures. This leaves `rule` refined."""

@@ -9,10 +9,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse, special
 
 from lifelines_dt.plant.consistency import SAME_OUTPUT
@@ -22,7 +23,7 @@ from lifelines_dt.recovery.system import Duration, MachineGroup, Unit
 from lifelines_dt.restoration import Array
 
 _Kept = TypeVar("_Kept")
-_ALMOST_CERTAIN = np.nextafter(1.0, 0.0)
+ALMOST_CERTAIN = np.nextafter(1.0, 0.0)
 MAX_LEVELS = 5000
 _MAX_PAIRS = 300_000
 _MAX_POLYNOMIAL_COPIES = 12  # rounding errors grow as 3 ** copies
@@ -40,10 +41,9 @@ class EventGrid:
         self._by_day: dict[Hashable, Array] = {}
         self._for_all_days: dict[Hashable, Any] = {}
         self._tables: dict[Node, Array] = {}
-        self._hazards: dict[Node, Array] = {}
 
     def move_to(self, span: slice) -> None:
-        self._span, self._tables, self._hazards = span, {}, {}
+        self._span, self._tables = span, {}
 
     @property
     def days(self) -> Array:
@@ -82,12 +82,6 @@ class EventGrid:
             self._tables[node] = node.table(self)
         return self._tables[node]
 
-    def hazards(self, node: Node) -> Array:
-        """Those of the node's table, kept likewise."""
-        if node not in self._hazards:
-            self._hazards[node] = hazards(node.table(self))
-        return self._hazards[node]
-
 
 class Node:
     """`levels` rise and lie below `top`, the capacity when nothing is down.
@@ -123,7 +117,7 @@ def either(first: Array, second: Array) -> Array:
 
 def hazards(table: Array) -> Array:
     """-ln P(not this level | no lower one), which adds over independent members of a series."""
-    log_above = np.log1p(-table.clip(0, _ALMOST_CERTAIN))
+    log_above = np.log1p(-table.clip(0, ALMOST_CERTAIN))
     result = -log_above
     result[1:] += log_above[:-1]
     return np.asarray(result)
@@ -202,10 +196,14 @@ class InSeries(Node):
             result[rows[0] :] = either(result[rows[0] :], spread)
         return result
 
-    def table_among_many(self, grid: EventGrid) -> Array:
-        """The same table, where other series on the grid have many of the same members."""
-        members = zip(self._keys, self.members, strict=True)
-        return self._from_hazards(((key, grid.hazards(m)) for key, m in members if key), grid)
+    @cached_property
+    def members_levels(self) -> tuple[NDArray[np.int64], NDArray[np.int64], Array]:
+        """Those below the top, rising: whose each is, which of its levels, and the capacity."""
+        rows = [self._rows.get(key, np.empty(0, np.int64)) for key in self._keys]
+        member = np.repeat(np.arange(len(rows)), [each.size for each in rows])
+        own_level = np.concatenate([np.arange(each.size) for each in rows])
+        order = (joined := np.concatenate(rows)).argsort(kind="stable")
+        return member[order], own_level[order], self.levels[joined[order]]
 
     def _from_hazards(self, members: Iterable[tuple[bytes, Array]], grid: EventGrid) -> Array:
         """Hazards add, so the work is linear in the levels, however many members there are."""

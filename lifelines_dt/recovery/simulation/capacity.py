@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from lifelines_dt.plant.consistency import SAME_OUTPUT
+from lifelines_dt.recovery.compiled import compiled, unsigned
 from lifelines_dt.recovery.conversion import OutageGivenError
 from lifelines_dt.recovery.copula import Copula
-from lifelines_dt.recovery.simulation.compiled import compiled, unsigned
 from lifelines_dt.recovery.simulation.draws import Block
 from lifelines_dt.recovery.simulation.equipment import equipment_of, stacked
 from lifelines_dt.recovery.simulation.priority import Integers

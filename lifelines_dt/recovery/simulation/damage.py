@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lifelines_dt.recovery.simulation.compiled import compiled, unsigned
+from lifelines_dt.recovery.compiled import compiled, unsigned
 from lifelines_dt.recovery.simulation.draws import Block, Streams, normal_score, score_table
 from lifelines_dt.recovery.system import PROBIT_STEP, PROBITS, Duration, MachineGroup, System, Unit
 from lifelines_dt.restoration import Array

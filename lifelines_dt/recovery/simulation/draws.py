@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from lifelines_dt.recovery.compiled import compiled, helper
 from lifelines_dt.recovery.events import Shaking
-from lifelines_dt.recovery.simulation.compiled import compiled, helper
 from lifelines_dt.recovery.simulation.errors import BATCHES
 from lifelines_dt.restoration import Array
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lifelines_dt.plant.consistency import SAME_OUTPUT
+from lifelines_dt.recovery.compiled import compiled, helper
 from lifelines_dt.recovery.profile import Profile, day_reached
-from lifelines_dt.recovery.simulation.compiled import compiled, helper
 from lifelines_dt.recovery.simulation.damage import repair_days, slots_of, states_of
 from lifelines_dt.recovery.simulation.differences import totals_of
 from lifelines_dt.recovery.simulation.draws import Block

@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from lifelines_dt.recovery.simulation.compiled import compiled, fill_order, unsigned
+from lifelines_dt.recovery.compiled import compiled, fill_order, unsigned
 from lifelines_dt.recovery.simulation.damage import (
     Slot,
     States,

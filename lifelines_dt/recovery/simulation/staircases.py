@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifelines_dt.plant.consistency import SAME_OUTPUT
-from lifelines_dt.recovery.simulation.compiled import compiled, fill_order, unsigned
+from lifelines_dt.recovery.compiled import compiled, fill_order, unsigned
 from lifelines_dt.recovery.simulation.damage import States
 from lifelines_dt.recovery.simulation.priority import Integers
 from lifelines_dt.restoration import Array

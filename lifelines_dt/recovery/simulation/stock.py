@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lifelines_dt.plant.consistency import SAME_OUTPUT
+from lifelines_dt.recovery.compiled import compiled
 from lifelines_dt.recovery.simulation.capacity import Capacities, capacities
-from lifelines_dt.recovery.simulation.compiled import compiled
 from lifelines_dt.recovery.simulation.damage import stock_kept
 from lifelines_dt.recovery.simulation.draws import Block
 from lifelines_dt.recovery.simulation.priority import Integers

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from lifelines_dt.recovery.simulation.compiled import compiled
+from lifelines_dt.recovery.compiled import compiled
 
 
 def add_one(counts, then_fail):

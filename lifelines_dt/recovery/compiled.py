@@ -1,6 +1,6 @@
 """Loops that NumPy cannot batch, compiled by Numba when they are first called.
 
-Numba takes a while to import, and a plant that the exact engine solves never needs it.
+Numba takes a while to import, and the exact curve of one plant never needs it.
 """
 
 from __future__ import annotations
