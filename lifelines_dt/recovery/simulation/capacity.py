@@ -211,11 +211,16 @@ def _fill_passing(
         for rule in range(rules.shape[0]):
             outage, phase = np.uint32(rules[rule, 0]), np.uint32(rules[rule, 1])
             days = by_outage[outage, phase, row]
-            place_of[limits], limit[limits] = rules[rule, 2], rules[rule, 3]
+            own, output = np.uint32(rules[rule, 2]), rules[rule, 3]
+            ends_on = days + rules[rule, 4] * (days > 0)
+            place_of[limits], limit[limits], till[limits] = own, output, ends_on
             since[limits] = by_outage[outage, _ON_BACKUP, row] * phase
-            till[limits] = days + rules[rule, 4] * (days > 0)
-            last_limit = max(last_limit, till[limits])
-            limits += days > 0
+            # Most outages end while the machines hold the output as low, and need no steps.
+            first = unsigned(stair_offsets[own, row])
+            is_down = first < unsigned(stair_offsets[own, row + 1])
+            counts = (days > 0) & ~(is_down & (value[first] <= output) & (until[first] >= ends_on))
+            last_limit = max(last_limit, ends_on * counts)
+            limits += counts
         for place in range(places):
             step[place] = stair_offsets[place, row]
         day, cut = 0.0, 0
