@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from threading import Semaphore
 from typing import TypeVar
 
 from lifelines_dt._base import Progress
@@ -21,6 +22,8 @@ _MOST_THREADS = 8
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 _is_shared_out = ContextVar("is_shared_out", default=False)
+# Where two lines of work share them. More threads than cores would only get in each other's way.
+_free_cores = ContextVar[Semaphore | None]("free_cores", default=None)
 
 
 def cores() -> int:
@@ -41,20 +44,38 @@ def in_order(work: Callable[[_Item], _Done], items: Sequence[_Item]) -> Iterator
         yield from map(work, items)
         return
 
+    free = _free_cores.get() or Semaphore(threads)
+
     def alone(item: _Item) -> _Done:
         _is_shared_out.set(True)
-        return work(item)
+        with free:
+            return work(item)
+
+    def first_result() -> _Done:
+        with _lending(free):
+            return waiting.popleft().result()
 
     pool, waiting = ThreadPoolExecutor(threads), deque[Future[_Done]]()
     try:
         for item in items:
             waiting.append(pool.submit(copy_context().run, alone, item))
             if len(waiting) > 2 * threads:
-                yield waiting.popleft().result()
+                yield first_result()
         while waiting:
-            yield waiting.popleft().result()
+            yield first_result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        with _lending(free):
+            pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _lending(free: Semaphore) -> Iterator[None]:
+    """The caller's core, while it waits."""
+    free.release()
+    try:
+        yield
+    finally:
+        free.acquire()
 
 
 @contextmanager
@@ -73,17 +94,28 @@ def meanwhile(
             raise CancelledError
         steps.append((what, done, total))
 
-    def result() -> _Done:
-        while True:
-            is_done = wait([future], _SECONDS_BETWEEN_REPORTS).done
-            if progress and steps:
-                progress(*steps.pop())
-            if is_done:
-                return future.result()
+    def beside() -> _Done:
+        try:
+            return work(report)
+        finally:
+            free.release()
 
+    def result() -> _Done:
+        with _lending(free):
+            while True:
+                is_done = wait([future], _SECONDS_BETWEEN_REPORTS).done
+                if progress and steps:
+                    progress(*steps.pop())
+                if is_done:
+                    return future.result()
+
+    free = Semaphore(max(min(cores(), _MOST_THREADS) - 2, 0))
+    as_before = _free_cores.set(free)
     with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(copy_context().run, work, report)
+        future = pool.submit(copy_context().run, beside)
         try:
             yield result
         finally:
             has_ended = True
+            free.release()
+            _free_cores.reset(as_before)
