@@ -14,7 +14,7 @@ REPOSITORY = Path(__file__).resolve().parent.parent
 def checkout(commit=RELEASE):
     """A folder to put first on PYTHONPATH."""
     archive = subprocess.run(
-        ["git", "archive", commit, "lifelines_dt", "datasets"],
+        ["git", "archive", commit, "lifelines_dt", "datasets", "analysis"],
         cwd=REPOSITORY,
         capture_output=True,
         check=True,

@@ -20,13 +20,7 @@ from typing import NamedTuple
 from _common import show
 from _release import LATEST_RELEASE, REPOSITORY, checkout
 
-FIXTURES = REPOSITORY / "tests/fixtures"
-INPUTS = [
-    *(FIXTURES / "release_47c3eb2").glob("*"),
-    FIXTURES / "format_1/factory.toml",
-    FIXTURES / "format_1/stock_paper.toml",
-    REPOSITORY / "analysis/plants/auto_parts.toml",
-]
+LARGE_PLANT = REPOSITORY / "analysis/plants/auto_parts.toml"
 PAGE = (
     "plan gearbox.toml --hazard hazard_table.csv --reach 60% --by-day 14 --probability 75% "
     "--out board"
@@ -38,6 +32,7 @@ CASES = {
     "plant gearbox": ("plant gearbox.toml --no-band", 2, 2),
     "plant factory": ("plant factory.toml --no-band", 2, 3),
     "plant stock_paper": ("plant stock_paper.toml --no-band", 2, 3),
+    "plant surplus": ("plant surplus.toml --no-band", 2, 3),
     "outage water": ("outage --lifeline water --jma 6+", 2, 2),
     "outage power": ("outage --lifeline power --gal 600", 2, 2),
 }
@@ -122,7 +117,7 @@ def main():
     times, errors = [], []
     with checkout(LATEST_RELEASE) as release, tempfile.TemporaryDirectory() as name:
         folder, sources = Path(name), (release, REPOSITORY)
-        for file in INPUTS:
+        for file in (*(release / "analysis/examples").iterdir(), LARGE_PLANT):
             shutil.copy(file, folder)
         for source in sources:
             subprocess.run([sys.executable, "-m", "compileall", "-q", source / "lifelines_dt"])
