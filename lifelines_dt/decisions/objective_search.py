@@ -21,7 +21,8 @@ from lifelines_dt.restoration import Array
 
 _SCREENING_DRAWS = (0, 64, 256, 1024, 4096)
 _PILOT_DRAWS, _USUAL_DRAWS = 2**10, 2**15
-_SCREENED_AT_ONCE, _CLOSEST_EVALUATED = 128, 8
+_FIRST_SCREENED, _SCREENED_AT_ONCE = (16, 32, 64), 128
+_CLOSEST_EVALUATED = 8
 _QUADRATURE_ERROR = 1e-7
 
 
@@ -177,9 +178,11 @@ class ObjectiveSearch:
             catalogue.search_locally(self._scores, None)
             sets = list(self.rough)
         sets.sort(key=lambda chosen: (catalogue.cost_of(chosen), len(chosen)))
-        for first in range(0, len(sets), _SCREENED_AT_ONCE):
+        # The answer is often among the cheapest, so the first groups are small.
+        firsts = [0, *_FIRST_SCREENED, *range(_SCREENED_AT_ONCE, len(sets), _SCREENED_AT_ONCE)]
+        for first, end in pairwise([*(at for at in firsts if at < len(sets)), len(sets)]):
             self.solver.report("Sets of measures against the objective", first, len(sets))
-            possible = self._screened(sets[first : first + _SCREENED_AT_ONCE])
+            possible = self._screened(sets[first:end])
             for chosen, open_scenarios in possible.items():
                 if all(self._meets(chosen, scenario) for scenario in open_scenarios):
                     return chosen

@@ -176,15 +176,9 @@ def needs_of(
 
 def _steps(block: Block, system: System, place: Place) -> _Steps:
     steps, kept = stock_steps(block, system, place.after), stock_kept(block, system, place.building)
-    starts = np.pad(steps.ends[:, :-1], ((0, 0), (1, 0)))
-    matters = (steps.ends > starts) & ((steps.output < system.demand) | (steps.asked > 0))
-    columns = starts, steps.ends, steps.output, steps.asked, steps.reachable
-    return (
-        steps.weight,
-        kept,
-        block.start + np.nonzero(matters)[0],
-        *(each[matters] for each in columns),
-    )
+    is_short = (steps.output < system.demand) | (steps.asked > 0)
+    (matters,) = np.nonzero(is_short & (steps.ends > steps.starts))
+    return block.events.weight, kept, *(each[matters] for each in steps)
 
 
 def _short_by(output: float, available: Array) -> Array:

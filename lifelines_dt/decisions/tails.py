@@ -57,15 +57,16 @@ class Tilt(NamedTuple):
         if not (mean and 0 < most < math.inf):
             return cls()
 
-        def tilt(slope: float) -> Tilt:
-            return cls(float(weight.sum() / (weight @ np.exp(slope * values / most))), slope / most)
+        shares, weighed = values / most, weight * values
 
         def excess(slope: float) -> float:
-            return float(np.mean(weight * tilt(slope).of(values) * values)) / mean - 1
+            factors = np.exp(slope * shares)
+            return float(weight.mean() * (weighed @ factors) / (weight @ factors)) / mean - 1
 
         if abs(excess(0)) < SAME_OUTPUT or excess(-_STEEPEST_TILT) * excess(_STEEPEST_TILT) > 0:
             return cls()
-        return tilt(root_between(excess, -_STEEPEST_TILT, _STEEPEST_TILT))
+        slope = root_between(excess, -_STEEPEST_TILT, _STEEPEST_TILT)
+        return cls(float(weight.sum() / (weight @ np.exp(slope * shares))), slope / most)
 
     def of(self, values: Array) -> Array | float:
         return self.scale * np.exp(self.slope * values) if self.slope else 1.0

@@ -417,11 +417,15 @@ class System:
         )
         return replace(system, outages=outages, distant=distant)
 
+    def undamageable(self) -> System:
+        """No machine or building can fail."""
+        return self._with_units(lambda unit, *_: unit._replace(states=()))
+
     def struck_at(self, supplier: str) -> System:
         """As the earthquakes of that distant supplier see it: nothing else can fail."""
         of_repairs = "machines.", "buildings.", "crews.", "utilities."
         return replace(
-            self._with_units(lambda unit, *_: unit._replace(states=())),
+            self.undamageable(),
             outages=tuple(each for each in self.distant if each.name == supplier),
             distant=(),
             copula=None,

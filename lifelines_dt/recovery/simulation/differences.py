@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,7 @@ from numpy.typing import NDArray
 from lifelines_dt.recovery.simulation.capacity import outage_days
 from lifelines_dt.recovery.simulation.damage import (
     Slot,
-    branch_of,
-    building_slot,
-    slots_in,
+    slots_of,
     states_of,
 )
 from lifelines_dt.recovery.simulation.draws import Block
@@ -30,14 +29,13 @@ from lifelines_dt.recovery.simulation.equipment import (
 )
 from lifelines_dt.recovery.simulation.staircases import bears_on
 from lifelines_dt.recovery.simulation.stock import Totals, paths_of, places_of
-from lifelines_dt.recovery.system import MachineGroup, System, SystemOutage
+from lifelines_dt.recovery.system import System, SystemOutage
 from lifelines_dt.restoration import Array
 
 _Flags = NDArray[np.bool_]
 
 # Beyond these, picking the earthquakes costs more than it saves.
 _FEWEST_ROWS, _LARGEST_SHARE = 2048, 0.6
-_NO_MACHINES = MachineGroup(False, ())
 
 
 def totals_of(
@@ -65,11 +63,11 @@ def _totals(block: Block, system: System, level: float | None) -> Array:
 class _Changes(NamedTuple):
     """What one of two systems has, and the other lacks.
 
-    Slots count where they are damaged, and outages where they happen. A link counts where it bears
-    on what the reference's equipment passes from the link's place on.
+    A slot counts where its damage is past the states that both have alike, and an outage where it
+    happens. A link counts where it bears on what the reference passes from the link's place on.
     """
 
-    slots: list[Slot]
+    slots: list[tuple[Slot, int]]
     outages: set[SystemOutage]
     links: list[tuple[Link, Equipment]]
 
@@ -81,8 +79,8 @@ def _rows_that_may_differ(
     if block.rows < _FEWEST_ROWS or not (changes := _changes(system, reference)):
         return None
     flags = np.zeros(block.rows, np.bool_)
-    for slot in changes.slots:
-        flags |= block.once(_is_damaged, slot, system.damage_correlation)
+    for slot, alike in changes.slots:
+        flags |= block.once(_is_past, slot, alike, system.damage_correlation)
     for outage in changes.outages:
         flags |= outage_days(block, system, outage).any(axis=1)
     for link, equipment in changes.links:
@@ -91,8 +89,8 @@ def _rows_that_may_differ(
     return rows if rows.size <= _LARGEST_SHARE * block.rows else None
 
 
-def _is_damaged(block: Block, slot: Slot, correlation: float) -> _Flags:
-    return np.asarray(np.einsum("ij->i", states_of(block, slot, correlation) > 0))
+def _is_past(block: Block, slot: Slot, state: int, correlation: float) -> _Flags:
+    return np.asarray(np.einsum("ij->i", states_of(block, slot, correlation) > state))
 
 
 def _bears_on(block: Block, link: Link, equipment: Equipment) -> _Flags:
@@ -104,12 +102,14 @@ def _changes(system: System, reference: System) -> _Changes | None:
     """None if anything else differs."""
     if system.whole or _frame(system) != _frame(reference):
         return None
-    buildings = {*system.buildings} ^ {*reference.buildings}
-    slots, links = [building_slot(each.unit) for each in buildings], []
-    if system.crews:  # any repair may hold up any other
-        for line in {*system.lines()} ^ {*reference.lines()}:
-            slots += slots_in(branch_of(line.name, line.machines))
-    else:
+    slots, links = [], []
+    for pair in zip(slots_of(system), slots_of(reference), strict=True):
+        # With crews any repair may hold up any other. A building may also hold stock.
+        if pair[0] != pair[1] and (system.crews or not pair[0].line):
+            states = zip(*(slot.unit.states for slot in pair), strict=False)
+            alike = len([*takewhile(lambda both: both[0] == both[1], states)])
+            slots += ((slot, alike) for slot in pair)
+    if not system.crews:
         places = places_of((*system.stores, *system.alternatives))
         own, given = equipment_of(system, places), equipment_of(reference, places)
         for at in range(len(places)):
@@ -117,14 +117,6 @@ def _changes(system: System, reference: System) -> _Changes | None:
     return _Changes(slots, {*system.outages} ^ {*reference.outages}, links)
 
 
+@lru_cache(maxsize=1024)
 def _frame(system: System) -> System:
-    """Without what can fail."""
-    return replace(
-        system,
-        stages=tuple(each._replace(machines=_NO_MACHINES) for each in system.stages),
-        services=tuple(each._replace(machines=_NO_MACHINES) for each in system.services),
-        buildings=tuple(b._replace(unit=b.unit._replace(states=())) for b in system.buildings),
-        outages=(),
-        distant=(),
-        keys=frozenset(),
-    )
+    return replace(system.undamageable(), outages=(), distant=(), keys=frozenset())

@@ -196,6 +196,8 @@ def _fill_queue(
             cell[column] = first_cell[column] + row * cells_a_row[column]
             damaged[unsigned(jobs)] = column
             jobs += states[cell[column]] > 0
+        if not jobs:
+            continue
         for pool in range(pools + 1):
             head[pool], end[pool] = pool * columns, pool * columns
         if line_of.size:

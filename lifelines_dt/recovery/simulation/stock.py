@@ -132,13 +132,14 @@ def _capacities_for(
 
 
 class StockSteps(NamedTuple):
-    """Earthquakes by steps, padded with steps of no length, for a stock that is to be sized.
+    """The steps of each earthquake in turn, for a stock that is to be sized.
 
     `output` is without the stock, and `reachable` with one that has no limit, which is drawn on at
     the rate `asked`. Drawn on at a lower rate, the output is min(output + rate, reachable).
     """
 
-    weight: Array
+    draw: Integers
+    starts: Array
     ends: Array
     output: Array
     asked: Array
@@ -149,14 +150,11 @@ def stock_steps(block: Block, system: System, after: int) -> StockSteps:
     """`after` is the position of the stage that the stock follows. Other stocks are set aside."""
     stock = Store(after, math.inf, system.demand)
     stores = sorted([*system.alternatives, stock], key=lambda store: store.after)
-    places, (offsets, flat_ends, flat_passing) = _capacities_for(block, system, stores)
-    counts = np.diff(offsets)
-    is_step = np.arange(max(counts.max(), 1)) < counts[:, None]
-    ends, passing = np.zeros(is_step.shape), np.full((len(places), *is_step.shape), system.demand)
-    ends[is_step] = flat_ends[: offsets[-1]]
-    for column, own in enumerate(passing):
-        own[is_step] = flat_passing[: offsets[-1], column]
-    np.maximum.accumulate(ends, axis=1, out=ends)
+    places, steps = _capacities_for(block, system, stores)
+    size = steps.offsets[-1]
+    ends, passing = steps.ends[:size], steps.passing[:size].T
+    starts = np.append(0, ends)
+    starts[steps.offsets] = 0
     output = reachable = asked = passing[0]
     for store in stores:
         passable = passing[places.index(store.after + 1)]
@@ -166,7 +164,8 @@ def stock_steps(block: Block, system: System, after: int) -> StockSteps:
             rate = store.max_per_day * (ends > store.start_day)
             output = np.minimum(output + rate, passable)
             reachable = np.minimum(reachable + rate, passable)
-    return StockSteps(block.events.weight, ends, output, asked, reachable)
+    draw = np.arange(block.start, block.stop).repeat(np.diff(steps.offsets))
+    return StockSteps(draw, starts[:size], ends, output, asked, reachable)
 
 
 @compiled

@@ -15,6 +15,7 @@ CHANGES = [
     {"machines.m0.strength_factor": 1.5},
     {"machines.m1.strength_factor": 0.8, "machines.m2.damage[0].repair": 30},
     {"machines.m2.damage[0].capacity_share": 0.2, "machines.m2.damage[0].delay": 3},
+    {"buildings.hall.damage[1].median_gal": 650, "buildings.shed.damage[1].repair": 40},
     {"stages.second.count": 2},
     {"stages.third.restart_days": 6},
     {"buildings.hall.strength_factor": 1.4},
