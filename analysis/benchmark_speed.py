@@ -1,4 +1,4 @@
-"""Whole commands by the clock, side by side with the latest release. It takes about three minutes.
+"""Whole commands by the clock, side by side with the latest release. It takes about five minutes.
 
 Run it on a quiet machine: `taskset -c 0,1 python analysis/benchmark_speed.py` for two cores. Both
 versions read the examples as that release had them. Each has compiled its bytecode and its loops
@@ -27,12 +27,12 @@ PAGE = (
 )
 # The command, how many times as fast it is meant to be, and how often each version runs it.
 CASES = {
-    "board page": (PAGE, 4, 1),
-    "large plan": ("plan auto_parts.toml --budget 200", 2.5, 2),
+    "board page": (PAGE, 4, 2),
+    "large plan": ("plan auto_parts.toml --budget 200", 2.5, 3),
     "plant gearbox": ("plant gearbox.toml --no-band", 2, 2),
-    "plant factory": ("plant factory.toml --no-band", 2, 3),
-    "plant stock_paper": ("plant stock_paper.toml --no-band", 2, 3),
-    "plant surplus": ("plant surplus.toml --no-band", 2, 3),
+    "plant factory": ("plant factory.toml --no-band", 2, 5),
+    "plant stock_paper": ("plant stock_paper.toml --no-band", 2, 5),
+    "plant surplus": ("plant surplus.toml --no-band", 2, 5),
     "outage water": ("outage --lifeline water --jma 6+", 2, 2),
     "outage power": ("outage --lifeline power --gal 600", 2, 2),
 }

@@ -159,7 +159,8 @@ def plan(
     swept = tuple(sweep_of(study, key, values) for key, values in (sweeps or {}).items())
     choice = None
     stock_goal = goal_of(study, **goal) if "stock" in parts else None
-    study.cautions(None)  # so that both threads hold the same objects
+    # So that both threads hold the same earthquakes and cautions.
+    _ = study.cautions(None), plant.earthquakes and study.scenario_set
 
     def of_the_plant(
         report: Progress,

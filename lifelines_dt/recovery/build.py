@@ -72,9 +72,10 @@ class Variants:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._builder = plant, _Builder()
         self._tables_seen: dict[Any, Any] = {}
-        self._by_area: dict[tuple[int, ...], tuple[list[Change], System | None]] = {}
         self._last: tuple[tuple[Change, ...], Plant] = ((), plant)
         self.base = self._builder.system(plant, math.inf)
+        self._by_area: dict[tuple[int, ...], tuple[list[Change], System | None]]
+        self._by_area = {(): ([], self.base)}
 
     def plant(self, changes: tuple[Change, ...]) -> Plant:
         if changes is not self._last[0]:

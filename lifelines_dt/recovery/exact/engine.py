@@ -203,9 +203,8 @@ class Exact:
         chains = [*dict.fromkeys([*self._watched, *self._chains])]
         # A few cost little more than the watched ones, and are then worked out only once.
         first = chains if len(chains) <= _FEW_SYSTEMS else self._watched
-        self.rule, rows = refined(
-            self.rule, partial(self._mean_rows, first), 2 * len(self._watched)
-        )
+        of_first = partial(self._mean_rows, first, tick=tick if first is chains else None)
+        self.rule, rows = refined(self.rule, of_first, 2 * len(self._watched))
         if first is not chains:
             rows = self._mean_rows(chains, self.rule.days, tick)
         if days.size:

@@ -102,7 +102,8 @@ def _changes(system: System, reference: System) -> _Changes | None:
     """None if anything else differs."""
     if system.whole or _frame(system) != _frame(reference):
         return None
-    slots, links = [], []
+    slots: list[tuple[Slot, int]] = []
+    links: list[tuple[Link, Equipment]] = []
     for pair in zip(slots_of(system), slots_of(reference), strict=True):
         # With crews any repair may hold up any other. A building may also hold stock.
         if pair[0] != pair[1] and (system.crews or not pair[0].line):
