@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from threading import Semaphore
+from threading import Event, Semaphore
 from typing import TypeVar
 
 from lifelines_dt._base import Progress
@@ -24,6 +24,8 @@ _SECONDS_BETWEEN_REPORTS = 0.1
 _is_shared_out = ContextVar("is_shared_out", default=False)
 # Where two lines of work share them. More threads than cores would only get in each other's way.
 _free_cores = ContextVar[Semaphore | None]("free_cores", default=None)
+# One for each `in_order` and `meanwhile` that this work is part of.
+_endings = ContextVar[tuple[Event, ...]]("endings", default=())
 
 
 def cores() -> int:
@@ -31,6 +33,12 @@ def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def stop_if_unwanted() -> None:
+    """Long work calls this often. Ctrl-C and errors reach one thread, which waits for the rest."""
+    if any(each.is_set() for each in _endings.get()):
+        raise CancelledError
 
 
 def in_order(work: Callable[[_Item], _Done], items: Sequence[_Item]) -> Iterator[_Done]:
@@ -44,10 +52,11 @@ def in_order(work: Callable[[_Item], _Done], items: Sequence[_Item]) -> Iterator
         yield from map(work, items)
         return
 
-    free = _free_cores.get() or Semaphore(threads)
+    free, ending = _free_cores.get() or Semaphore(threads), Event()
 
     def alone(item: _Item) -> _Done:
         _is_shared_out.set(True)
+        _endings.set((*_endings.get(), ending))
         with free:
             return work(item)
 
@@ -63,19 +72,19 @@ def in_order(work: Callable[[_Item], _Done], items: Sequence[_Item]) -> Iterator
                 yield first_result()
         while waiting:
             yield first_result()
+        pool.shutdown()
     finally:
-        with _lending(free):
-            pool.shutdown(cancel_futures=True)
+        # No waiting: the garbage collector may run this, in any thread and under any lock.
+        ending.set()
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager
 def _lending(free: Semaphore) -> Iterator[None]:
-    """The caller's core, while it waits."""
+    """The caller's core, while it waits. After an error it does not queue to get it back."""
     free.release()
-    try:
-        yield
-    finally:
-        free.acquire()
+    yield
+    free.acquire()
 
 
 @contextmanager
@@ -84,19 +93,21 @@ def meanwhile(
 ) -> Iterator[Callable[[], _Done]]:
     """Start `work` beside the caller's own, and give a function that waits for its result.
 
-    Its steps are reported in the caller's thread, while that waits. If the caller fails or is
-    interrupted, it ends at its next step.
+    Its steps are reported in the caller's thread, while that waits. If either of the two fails or
+    is interrupted, the other ends at its next step, and the caller gets that first error.
     """
-    steps, has_ended = deque[tuple[str, int, int]](maxlen=1), False
+    steps, ending = deque[tuple[str, int, int]](maxlen=1), Event()
 
     def report(what: str, done: int, total: int) -> None:
-        if has_ended:
-            raise CancelledError
+        stop_if_unwanted()
         steps.append((what, done, total))
 
     def beside() -> _Done:
         try:
             return work(report)
+        except BaseException:
+            ending.set()
+            raise
         finally:
             free.release()
 
@@ -110,12 +121,17 @@ def meanwhile(
                     return future.result()
 
     free = Semaphore(max(min(cores(), _MOST_THREADS) - 2, 0))
-    as_before = _free_cores.set(free)
+    cores_before, endings_before = _free_cores.set(free), _endings.set((*_endings.get(), ending))
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(copy_context().run, beside)
         try:
             yield result
+        except CancelledError:
+            if ending.is_set() and (error := future.exception()):
+                raise error from None
+            raise
         finally:
-            has_ended = True
+            ending.set()
             free.release()
-            _free_cores.reset(as_before)
+            _free_cores.reset(cores_before)
+            _endings.reset(endings_before)

@@ -1,6 +1,7 @@
 """Work on several cores, and draws that are aimed along a hazard curve."""
 
 import threading
+from concurrent.futures import CancelledError
 from itertools import count
 
 import numpy as np
@@ -9,8 +10,10 @@ from scipy import stats
 
 import lifelines_dt as dt
 from lifelines_dt._base import threads
+from lifelines_dt.plant.parts import Scenario
 from lifelines_dt.recovery.build import system_of
 from lifelines_dt.recovery.events import scenario_shaking
+from lifelines_dt.recovery.exact.engine import Exact
 from lifelines_dt.recovery.hazard_curve import HazardShaking
 from lifelines_dt.recovery.simulation import earthquakes, priority, schedule
 from lifelines_dt.recovery.solver import BATCHES, Solver, batch_sums, standard_error
@@ -69,6 +72,57 @@ def test_work_beside_the_callers_ends_when_the_caller_is_interrupted():
     with pytest.raises(KeyboardInterrupt), threads.meanwhile(endless, None):
         raise KeyboardInterrupt
     assert threading.active_count() == before
+
+
+@pytest.fixture(params=["simulation", "exact"])
+def silent_work(request, one_machine):
+    """Work that reports no progress, and an event that is set if it is stopped."""
+    system, stopped = system_of(one_machine()), threading.Event()
+    shaking = scenario_shaking([Scenario(median_gal=400)])
+
+    def work():
+        try:
+            for _ in range(20_000):
+                if request.param == "exact":
+                    Exact([system], shaking).below(1, 1)
+                else:
+                    Solver().earthquakes(shaking, system).outcomes([system], 0, 1024)
+        except CancelledError:
+            stopped.set()
+            raise
+
+    return work, stopped
+
+
+def test_silent_work_beside_the_callers_ends_too(silent_work):
+    work, stopped = silent_work
+    with pytest.raises(KeyboardInterrupt), threads.meanwhile(lambda _: work(), None):
+        raise KeyboardInterrupt
+    assert stopped.is_set()
+
+
+def test_an_error_beside_the_callers_work_ends_that_at_once(silent_work):
+    work, stopped = silent_work
+    with pytest.raises(ZeroDivisionError), threads.meanwhile(lambda _: 1 / 0, None):
+        work()
+    assert stopped.is_set()
+    threads.stop_if_unwanted()  # later work is not touched
+
+
+def test_a_reader_that_leaves_ends_the_items_and_waits_for_none(silent_work, monkeypatch):
+    monkeypatch.setattr(threads, "cores", lambda: 2)
+    (work, stopped), has_begun, has_left = silent_work, threading.Event(), threading.Event()
+
+    def second():
+        has_begun.set()
+        if has_left.wait(10):
+            work()
+
+    results = threads.in_order(lambda item: item(), [lambda: has_begun.wait(30), second])
+    assert next(results)
+    results.close()
+    has_left.set()
+    assert stopped.wait(30)
 
 
 def test_progress_is_reported_in_the_callers_thread_alone(factory):

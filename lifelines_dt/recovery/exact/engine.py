@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifelines_dt._base.threads import stop_if_unwanted
 from lifelines_dt.plant.consistency import SAME_OUTPUT
 from lifelines_dt.recovery.events import Events, Shaking, durations_of, shares_conversion
 from lifelines_dt.recovery.exact.levels import EventGrid, InSeries, Node, distinct, node_of
@@ -171,6 +172,7 @@ class Exact:
         step = max(1, math.ceil(days.size / max(count, 1)))
         grid = EventGrid(self._shaking, events, self._correlation, days)
         for start in range(0, max(days.size, 1), step):
+            stop_if_unwanted()
             grid.move_to(slice(start, start + step))
             yield grid
 

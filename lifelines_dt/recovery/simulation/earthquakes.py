@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy import special
 
-from lifelines_dt._base.threads import in_order
+from lifelines_dt._base.threads import in_order, stop_if_unwanted
 from lifelines_dt.recovery.events import Shaking
 from lifelines_dt.recovery.hazard_curve import HazardShaking
 from lifelines_dt.recovery.simulation import damage
@@ -99,6 +99,7 @@ class Earthquakes:
         self._last: Block | None = None
 
     def _block(self, start: int, stop: int) -> Block:
+        stop_if_unwanted()
         block = Block(self._shaking, self._seed, start, stop, self._aim)
         if self._given:
             self._given.settle(block)
