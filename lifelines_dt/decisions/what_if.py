@@ -46,6 +46,7 @@ from lifelines_dt.plant.changes import applied, clash, locate
 from lifelines_dt.plant.model import Plant, from_document, input_error, measure_changes
 from lifelines_dt.plant.parts import Measure
 from lifelines_dt.recovery import Recovery, ScenarioRecovery
+from lifelines_dt.recovery.build import system_of
 from lifelines_dt.recovery.solver import BATCHES
 
 _SHAKING_KEYS = ("median_gal", "median_g", "jma", "mmi", "pgv", "shakemap")
@@ -200,7 +201,12 @@ def beside_recovery(changed: Changed, what_if: Recovery, today: Recovery) -> Wha
     figures = _compared([*map(_rte, today)], [*map(_rte, what_if)])
     known = {*what_if.warnings, *cautions_of(changed.today)}
     warnings = _only_today(today.warnings, known)
-    return WhatIf(changed, tuple(figures), warnings, is_from_today=bool(what_if[0].observed))
+    is_from_today = bool(what_if[0].observed)
+    if is_from_today and (
+        system_of(changed.plant).fragilities() != system_of(changed.today).fragilities()
+    ):
+        warnings.append(caution("what-if-keeps-damage", observed=option("observed")))
+    return WhatIf(changed, tuple(figures), warnings, is_from_today=is_from_today)
 
 
 def _figures(

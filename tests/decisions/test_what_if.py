@@ -96,6 +96,19 @@ def test_after_an_earthquake_today_is_only_the_day(run_cli, file, tmp_path):
     assert "made before the earthquake" in rest[1]
 
 
+def test_after_an_earthquake_strengthening_is_not_judged_without_a_caution(answer, file, tmp_path):
+    (tmp_path / "found.toml").write_text('day = 2\nmachines.press = "state 1"')
+
+    def is_warned(*asked):
+        found = answer("plant", "--draws", 256, *asked)
+        return "what-if-keeps-damage" in {each["code"] for each in found["cautions"]}
+
+    observed = "--observed", tmp_path / "found.toml"
+    assert is_warned(*observed, "--measure", "Anchor")
+    assert not is_warned(*observed, "--set", "machines.press.damage[0].repair=4")
+    assert not is_warned("--measure", "Anchor")
+
+
 def test_a_set_value_gets_a_files_cautions(answer):
     found = answer("plant", "--set", "machines.press.damage[0].median_gal=0.4")
     assert "unit-slip" in {each["code"] for each in found["cautions"]}
