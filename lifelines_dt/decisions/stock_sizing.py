@@ -111,8 +111,8 @@ class StockSizing(Result):
         if best.building:
             fate = f"That allows for what is lost with the building {best.building}."
         return (
-            f"The least stock for the goal ({self.goal}): {best.amount:,.10g}"
-            f"{'' if best.is_resolved else ' (unresolved)'} after {best.after}, drawn at up to "
+            f"The least stock for the goal ({self.goal}): {'' if best.is_resolved else 'roughly '}"
+            f"{best.amount:,.10g} after {best.after}, drawn at up to "
             f"{best.max_per_day:g} a day. {fate}"
         )
 
