@@ -128,7 +128,8 @@ def progress_bar() -> Iterator[Progress]:
     columns = progress.TextColumn("{task.description}", markup=False), progress.BarColumn()
     counts = progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
     with progress.Progress(*columns, *counts, console=console, transient=True) as bar:
-        task = bar.add_task("", total=None)
+        # Loops are compiled before the first step reports, which takes seconds.
+        task = bar.add_task("Starting (a first run may have to compile)", total=None)
 
         def show(what: str, done: int, total: int) -> None:
             (shown,) = bar.tasks
