@@ -174,7 +174,9 @@ def _paint_losses(risk: AnnualRisk, left: AnnualRisk | None, in_money: bool, pan
     first = min(periods[0], RETURN_PERIODS_YEARS[0]) / 1.3
     last = max(periods[-1], RETURN_PERIODS_YEARS[-1]) * 1.3
     readings = {"today" if left else "loss": risk}
-    if other := risk.with_dispersions_as_typed:
+    if (other := risk.with_dispersions_as_typed) and left:
+        readings["today, strength read the other way"] = other
+    elif other:
         readings = {"dispersions hold the shaking's scatter": risk, "they do not": other}
     # As in the recovery curves, the first colour is that of the measures.
     looks = dict(zip(readings, map(nth_look, (1, 2) if left else (0, 1)), strict=False))

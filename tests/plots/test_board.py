@@ -1,5 +1,7 @@
 """The board's figures, against closed forms for one machine with an exponential repair."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -64,6 +66,12 @@ def test_loss_by_return_period(plan, drawn, loss_in, once, a_day):
     assert loss[years == 50].tolist() == [0]
     ax = figure.axes[0]
     assert 475 in ax.get_xticks() and ("k$" in ax.get_ylabel()) == (loss_in is None)
+
+
+def test_beside_the_measures_both_readings_are_named_as_todays(plan, drawn):
+    risk = replace(plan.risk, with_dispersions_as_typed=plan.risk)
+    lines = drawn(plots.return_period_loss(replace(plan, risk=risk, risk_with_measures=plan.risk)))
+    assert {"today", "today, strength read the other way", "with measures"} <= set(lines)
 
 
 def test_an_unresolved_return_period_is_drawn_open(plan):
