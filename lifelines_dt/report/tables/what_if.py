@@ -46,10 +46,7 @@ def printed_what_if(found: WhatIf) -> Iterator[str | PrintedTable]:
             besides = ", besides" if name != "today" and changed.measures else ""
             yield f"Recommended {when}{besides}: {set_label(measures)}."
     if found.is_from_today:
-        yield (
-            "What was found holds in both, and the change counts as made before the earthquake. "
-            "So damage to a part that it strengthens points to more damage elsewhere."
-        )
+        yield "What was found holds in both, and the change counts as made before the earthquake."
     yield "Both met the same random numbers. All that follows is of the what-if.\n"
 
 
