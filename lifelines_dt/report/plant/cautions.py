@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -81,8 +81,16 @@ class _Concern(NamedTuple):
         return self.is_minor, list(_THEMES).index(theme), at, not is_of_rate
 
 
-def for_a_board(every: Sequence[Caution], answers: Sequence[Answer], words: Words) -> Answer:
-    """The three that could most change the decision, and how many serious ones are left."""
+def for_a_board(
+    every: Sequence[Caution],
+    answers: Sequence[Answer],
+    words: Words,
+    aside: Container[Caution] = (),
+) -> Answer:
+    """The three that could most change the decision, and how many serious ones are left.
+
+    Those `aside` are of other inputs than the plant's, and are only counted.
+    """
     on_answers = {each for answer in answers for each in answer.warnings}
     concerns = [_Concern(*doubt) for answer in answers for doubt in answer.doubts.items()]
     for each in dict.fromkeys([*every, *(c for answer in answers for c in answer.warnings)]):
@@ -92,7 +100,8 @@ def for_a_board(every: Sequence[Caution], answers: Sequence[Answer], words: Word
             concerns.append(_Concern(each.code, _in_brief(each, words), is_minor, each))
     by_theme: dict[str, list[_Concern]] = {}
     for concern in sorted(concerns, key=_Concern.rank):
-        by_theme.setdefault(concern.theme, []).append(concern)
+        if concern.source not in aside:
+            by_theme.setdefault(concern.theme, []).append(concern)
     items, said = list[str](), set[_Concern]()
     for theme, own in list(by_theme.items())[:_MOST_FOR_A_BOARD]:
         texts = list(dict.fromkeys(each.text for each in own))[:_MOST_MERGED]
@@ -107,7 +116,8 @@ def for_a_board(every: Sequence[Caution], answers: Sequence[Answer], words: Word
         lines.append("The appendix has every caution in full.")
     if any(each.source is None for each in left):
         lines.append("Other doubts stand under “Findings in detail”.")
-    headline = "" if items else "No serious caution was raised"
+    none = "No serious caution bears on these figures" if more else "No serious caution was raised"
+    headline = "" if items else none
     return Answer("What could change this", headline, [" ".join(lines)], items, tone="cautions")
 
 

@@ -9,7 +9,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from lifelines_dt import plots
-from lifelines_dt._base import listed
+from lifelines_dt._base import Caution, listed
 from lifelines_dt._base.cautions import statement
 from lifelines_dt._base.text import percent_text
 from lifelines_dt.crosscheck import check_cautions, plant_checks
@@ -46,7 +46,7 @@ def contents(result: Plan, words: Words) -> tuple[str, list[Block], list[Section
     first = curves[: _OPENING_PICTURES - bool(result.risk)]
     recovery = todays_recovery(result)
     warnings = (*result.warnings, *check_cautions(plant_checks(recovery)))
-    gravest = cautions.for_a_board(warnings, found, words)
+    gravest = cautions.for_a_board(warnings, found, words, _of_varied_inputs(result))
     shown = " ".join(gravest.items)
     more = [text for each in found for text in each.doubts.values() if text not in shown]
     more += [*findings.remarks(result), *(text for each in found for text in each.details)]
@@ -72,6 +72,13 @@ def contents(result: Plan, words: Words) -> tuple[str, list[Block], list[Section
         sections.insert(0, Section("Findings in detail", in_detail))
     sections += cautions.appendix(warnings, [text for each in found for text in each.remedies])
     return subtitle, [Answers([*found, gravest])], sections
+
+
+def _of_varied_inputs(result: Plan) -> set[Caution]:
+    """The cautions that only a case of the sensitivity raised, each labelled with its case."""
+    every = result.sensitivity.warnings if result.sensitivity else ()
+    labelled = {each for each in every if each._label and each.code != "unresolved"}
+    return labelled.difference(result._request.study.cautions(None))
 
 
 def _worst_first(result: Plan) -> list[ScenarioCurves]:
