@@ -34,7 +34,13 @@ from lifelines_dt.decisions.study import PlantStudy, unresolved
 from lifelines_dt.plant.cautions import cautions_of
 from lifelines_dt.plant.model import Plant
 from lifelines_dt.recovery.events import Shaking
-from lifelines_dt.recovery.solver import Earthquakes, Solver, engine_cautions, width_of
+from lifelines_dt.recovery.solver import (
+    Earthquakes,
+    Solver,
+    engine_cautions,
+    is_only_simulated,
+    width_of,
+)
 from lifelines_dt.recovery.system import System
 from lifelines_dt.restoration import Array
 
@@ -341,6 +347,8 @@ class _Sizer:
             few = places[first : first + at_once]
             self.solver.report("Stock in each place", first, len(places))
             found += map(self._in_place, few, self._needs(few, self._first_draws))
+        if is_only_simulated(self.system):  # the same draws would give the same again
+            return found
         unsized = [at for at, each in enumerate(found) if each.amount is None]
         for at, rte_days in zip(
             unsized, self._left_by_endless([places[at] for at in unsized]), strict=True

@@ -88,6 +88,7 @@ __all__ = [
     "batch_sums",
     "effective_draws",
     "engine_cautions",
+    "is_only_simulated",
     "is_slow_to_compare",
     "last_scheduled_day",
     "outcomes_in",
@@ -277,6 +278,11 @@ def _needs_draws(systems: Sequence[System], with_days_to_full: bool = False) -> 
     )
 
 
+def is_only_simulated(system: System) -> bool:
+    """Whether its keys call for simulation even without stock and alternatives."""
+    return _needs_draws([system.bare()])
+
+
 def is_slow_to_compare(systems: Sequence[System], with_days_to_full: bool) -> bool:
     """Whether a few draws of each would be much quicker than `compare`, by either engine."""
     is_large = len(systems) * len(systems[0].elements()) > _MOST_PARTS_AT_ONCE
@@ -297,7 +303,7 @@ def engine_cautions(
     """Where a result has no exact part. `is_simulated` says so even of a system that could have."""
     if too_large:
         yield caution("too-large-for-exact", reason=too_large)
-    has_no_exact_part = is_simulated or too_large or _needs_draws([system.bare()])
+    has_no_exact_part = is_simulated or too_large or is_only_simulated(system)
     if has_no_exact_part and any(duration.heavy_tail_days for duration in system.durations()):
         yield caution("heavy-tail")
 
@@ -309,7 +315,7 @@ def last_scheduled_day(
 
     It goes by the default seed, so that a curve's days are the same with any other.
     """
-    if not (given or _needs_draws([system.bare()])):
+    if not (given or is_only_simulated(system)):
         return 0.0
     earthquakes = Solver(given=given).earthquakes(shaking, system)
     drawn = earthquakes.outcomes([system.bare()], 0, _SCHEDULE_DRAWS)

@@ -173,6 +173,8 @@ def _outage_days(
     block: Block, outage: SystemOutage, damage_correlation: float, correlation: float | Copula
 ) -> Array:
     downtime = _downtime(block, outage, damage_correlation, correlation)
+    if not outage.backup_days:
+        return np.array([np.zeros(block.rows), downtime]).T
     of_backup = block.normal("backup", outage.name)
     if outage.name in block.backups_work:
         works = np.full(block.rows, block.backups_work[outage.name])

@@ -145,7 +145,7 @@ class Block:
         """The stream's normal number in each earthquake."""
         scores = np.empty(self.rows)
         _fill_normal(stream, self.start, score_table(), scores)
-        return np.asarray(scores + self.own_shift * (self.shifted_stream == stream))
+        return np.add(scores, self.own_shift, out=scores, where=self.shifted_stream == stream)
 
     def normal(self, *key: str) -> Array:
         """A standard normal number for each earthquake. Do not change them."""
