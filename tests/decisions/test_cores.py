@@ -68,10 +68,10 @@ def test_work_beside_the_callers_ends_when_the_caller_is_interrupted():
         for step in count():
             report("Endless", step, 0)
 
-    before = threading.active_count()
+    before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt), threads.meanwhile(endless, None):
         raise KeyboardInterrupt
-    assert threading.active_count() == before
+    assert set(threading.enumerate()) <= before
 
 
 @pytest.fixture(params=["simulation", "exact"])

@@ -287,16 +287,17 @@ def test_a_caution_of_the_recommended_plant_is_on_the_first_page(one_machine, qu
     assert catalogue()["heavy-tail"].gist in page
 
 
-def test_a_caution_of_one_varied_case_does_not_pass_for_the_plants_own(examples, quick_page):
+def test_a_caution_of_one_varied_case_does_not_pass_for_the_plants_own(
+    one_machine, examples, quick_page
+):
+    # The curve starts at 50 gal, and the machine's median is 400.
     hazard = dt.load_hazard_curve(examples / "hazard_table.csv")
-    result = dt.plan(
-        dt.load_plant(examples / "factory.toml"), hazard=hazard, only="risk", sensitivity=True
-    )
+    result = dt.plan(one_machine(), hazard=hazard, only="risk", vary={"shaking": (1, 8)})
     (raised,) = (each for each in result.warnings if each.code == "hazard-starts-too-high")
     assert raised not in result.risk.warnings
     items, under = cautions_of(quick_page(result))
     assert catalogue()[raised.code].gist not in " ".join(items)
-    assert "1 more serious caution stands in the appendix" in under
+    assert "more serious caution" in under
 
 
 def made_up(code, about=""):

@@ -37,7 +37,7 @@ _RARE, _NEGLIGIBLE = 0.2, 1e-30
 _AS_THEY_ARE, _TOWARD_ONE, _TOWARD_MANY = 0.25, 0.5, 0.25
 _FURTHER = 1.5
 # Along a hazard curve: the draws that stay even, and those that are aimed at each kind of failure.
-_EVEN, _FOR_DAMAGE, _FOR_OUTAGES = 0.2, 0.6, 0.2
+_EVEN, _FOR_DAMAGE, _FOR_OUTAGES = 0.1, 0.5, 0.4
 _AIM_STEPS = 100
 
 _Done = TypeVar("_Done")
