@@ -15,12 +15,14 @@ from lifelines_dt.decisions.study import PlantStudy, study_of_one_event_set, unr
 from lifelines_dt.plant.model import Plant
 from lifelines_dt.recovery.hazard_curve import HazardCurve
 from lifelines_dt.recovery.solver import BATCHES, FEWEST_EFFECTIVE, Solver, standard_error
+from lifelines_dt.recovery.system import ByShaking
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # A small saving is the difference of two large losses.
 _EFFORT = 3.5
+_ROUGH_SHARE = 0.1
 _IF_REMOVED = {"crew": "if no repair waited for it", "delay": "without it"}
 
 
@@ -183,6 +185,11 @@ def bottlenecks_of(study: PlantStudy) -> Bottlenecks:
     # What is left with a part protected may be next to nothing, and is judged beside the saving.
     matters = FEWEST_EFFECTIVE * np.maximum(errors, each.rte_error_days[1:]) > abs(means)
     is_unresolved = is_rare | (lost.unresolved & np.append(True, matters))
+    if study.solver.draws and lost.draws:
+        # Such an outage has a long tail. Few draws miss it, and then understate their error too.
+        long = {(o.kind, o.name) for o in system.outages if isinstance(o.downtime, ByShaking)}
+        is_long = np.array([element in long for element in elements], bool)
+        is_unresolved[1:] |= is_long & (errors > _ROUGH_SHARE * abs(means)) & (means != 0)
     rate = event_set.annual_rate
     found = (
         Bottleneck(kind, name, days, error, rate and rate * days)

@@ -151,6 +151,19 @@ def test_aimed_draws_keep_the_mean_and_cut_the_error(one_machine, power_law):
     assert errors[0] < 0.7 * errors[1]
 
 
+def test_few_draws_do_not_give_a_utilitys_saving_too_low_in_silence(gearbox, examples):
+    hazard = dt.load_hazard_curve(examples / "hazard_table.csv")
+    too_low = 0
+    for seed in range(20):
+        found = dt.find_bottlenecks(gearbox, hazard=hazard, draws=2048, seed=seed)
+        (power,) = (each for each in found.ranked if each.name == "power")
+        # 0.114 +- 0.001 days on four million draws, with the seed 999.
+        if power.rte_days_saved + 3 * power.error_days < 0.114:
+            too_low += 1
+            assert "unresolved" in [each.code for each in found.warnings]
+    assert too_low
+
+
 def test_tabulated_priorities_are_those_worked_out_in_each_earthquake(gearbox, monkeypatch):
     system, shaking = system_of(gearbox), scenario_shaking(gearbox.earthquakes)
 
