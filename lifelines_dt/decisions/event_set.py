@@ -70,6 +70,10 @@ class EventSet(NamedTuple):
         """If so, the figures of one earthquake depend on where a hazard curve starts."""
         return any(isinstance(each.shaking, HazardShaking) for each in self.sources)
 
+    def is_before_curve(self, years: float) -> bool:
+        """Whether the hazard curve starts at rarer earthquakes than that return period."""
+        return years <= self.shortest_years * (1 + 1e-9)
+
     def with_shaking(self, changed: Callable[[Shaking], Shaking]) -> EventSet:
         distant = tuple(each._replace(shaking=changed(each.shaking)) for each in self.distant)
         return self._replace(shaking=changed(self.shaking), distant=distant)

@@ -386,7 +386,7 @@ def _both(risk: AnnualRisk, between: str) -> str:
 
 def _at_period(period: ReturnPeriod, risk: AnnualRisk) -> str:
     # Where the hazard curve starts at rarer earthquakes, the figure is not rough but too low.
-    is_before_curve = period.years <= risk._table.event_set.shortest_years * (1 + 1e-9)
+    is_before_curve = risk._table.event_set.is_before_curve(period.years)
     figure = partial(_figure, is_resolved=period.is_resolved or is_before_curve)
     loss = figure(period.lost_days, period.lost_days_error)
     if period.loss is not None:

@@ -396,7 +396,8 @@ class _YearlyLosses:
             loss_annual_rates=loss_rates,
             loss_annual_rate_errors=loss_rate_errors,
             return_periods=tuple(
-                replace(p, is_resolved=False) if self._is_unknown(p) else p for p in periods
+                replace(p, is_resolved=False) if event_set.is_before_curve(p.years) else p
+                for p in periods
             ),
             draws=draws,
             with_dispersions_as_typed=other,
@@ -494,9 +495,6 @@ class _YearlyLosses:
         levels, rates, errors = np.reshape(rows, (-1, 3)).T
         return levels, rates, errors
 
-    def _is_unknown(self, period: ReturnPeriod) -> bool:
-        return period.years <= self.study.event_set.shortest_years * (1 + 1e-9)
-
     def _cautions(self, mean: MeanLoss, periods: tuple[ReturnPeriod, ...]) -> Iterator[Caution]:
         yield from self.study.cautions(mean.too_large)
         if mean.damage and not self.study.prices.has_interruption:
@@ -514,7 +512,7 @@ class _YearlyLosses:
         ):
             return  # which names both ends
         first, last = event_set.shortest_years, event_set.longest_years
-        if unknown := [f"{p.years:,g}" for p in periods if self._is_unknown(p)]:
+        if unknown := [f"{p.years:,g}" for p in periods if event_set.is_before_curve(p.years)]:
             yield caution(
                 "return-period-before-curve", "risk", years=", ".join(unknown), first=first
             )

@@ -188,7 +188,7 @@ class InSeries(Node):
         if len(alike) == 1 and len(only := next(iter(alike.values()))) == self.levels.size:
             return only
         if len(alike) > _FEW_LEVEL_SETS:
-            return self._from_hazards(((key, hazards(each)) for key, each in alike.items()), grid)
+            return self._from_hazards(alike, grid)
         result = np.zeros((self.levels.size, *grid.shape))
         for key, table in alike.items():
             rows = self._rows[key]
@@ -205,11 +205,11 @@ class InSeries(Node):
         order = (joined := np.concatenate(rows)).argsort(kind="stable")
         return member[order], own_level[order], self.levels[joined[order]]
 
-    def _from_hazards(self, members: Iterable[tuple[bytes, Array]], grid: EventGrid) -> Array:
+    def _from_hazards(self, tables: dict[bytes, Array], grid: EventGrid) -> Array:
         """Hazards add, so the work is linear in the levels, however many members there are."""
         total = np.zeros((self.levels.size, *grid.shape))
-        for key, by_level in members:
-            for row, hazard in zip(self._rows[key], by_level, strict=False):
+        for key, table in tables.items():
+            for row, hazard in zip(self._rows[key], hazards(table), strict=False):
                 total[row] -= hazard
         np.expm1(_accumulated(total), out=total)
         return np.subtract(0, total, out=total)

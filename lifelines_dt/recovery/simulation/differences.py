@@ -14,11 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifelines_dt.recovery.simulation.capacity import outage_days
-from lifelines_dt.recovery.simulation.damage import (
-    Slot,
-    slots_of,
-    states_of,
-)
+from lifelines_dt.recovery.simulation.damage import Slot, slots_of, states_of
 from lifelines_dt.recovery.simulation.draws import Block
 from lifelines_dt.recovery.simulation.equipment import (
     Equipment,
@@ -42,10 +38,9 @@ def totals_of(
     block: Block, system: System, reference: System, level: float | None = None
 ) -> tuple[Totals, Totals]:
     """Those of the system's path, and of its bare one. Do not change them."""
-    rows = None if system is reference else _rows_that_may_differ(block, system, reference)
     if system is reference:
         both = block.once(_totals, reference, level)
-    elif rows is None:
+    elif (rows := _rows_that_may_differ(block, system, reference)) is None:
         both = _totals(block, system, level)
     else:
         both = block.once(_totals, reference, level).copy()

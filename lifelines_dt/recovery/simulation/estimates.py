@@ -25,7 +25,7 @@ from lifelines_dt.recovery.simulation.errors import (
 )
 from lifelines_dt.recovery.simulation.priority import Integers
 from lifelines_dt.recovery.simulation.schedule import schedules_of
-from lifelines_dt.recovery.simulation.stock import Path, Totals, paths_of
+from lifelines_dt.recovery.simulation.stock import Path, Totals, paths_of, step_starts
 from lifelines_dt.recovery.system import SAME_DAY, System
 from lifelines_dt.restoration import Array
 
@@ -163,10 +163,9 @@ def mean_stock_end_day(
         paths = paths_of(block, endless)
         # What is drawn is the shortfall without the stock, less that with it.
         for sign, (offsets, ends, output, demand) in ((1, paths.bare), (-1, paths.path)):
-            starts = np.append(0, ends)
-            starts[offsets] = 0
+            starts = step_starts(offsets, ends)
             weight = block.events.weight.repeat(np.diff(offsets)) / draws
-            steps.append([starts[:-1], ends - starts[:-1], sign * weight * (demand - output)])
+            steps.append([starts, ends - starts, sign * weight * (demand - output)])
     starts, spans, rates = np.hstack(steps)
     if rates @ spans <= amount:
         return math.inf
@@ -221,13 +220,14 @@ class SimulatedMeans:
         is_own_control = self._known and self._known.is_own
         if self._tallies:
             path, bare_path, *_ = paths_of(block, self._system)
-            own, bare = path.totals(level), bare_path.totals()
-            tallied = path, path if is_own_control else bare_path
-            for tally, each in zip(self._tallies, tallied, strict=False):
+            control_path = path if is_own_control else bare_path
+            own = path.totals(level)
+            control = own if control_path is path else control_path.totals()
+            for tally, each in zip(self._tallies, (path, control_path), strict=False):
                 tally.add(each, weight)
         else:
             own, bare = totals_of(block, self._system, reference, level)
-        control = own if is_own_control else bare
+            control = own if is_own_control else bare
         is_late = own.last_day_below > day * (1 + SAME_DAY)
         rows = own.lost_days, control.lost_days, own.days_to_full, control.days_short, is_late
         self._sums += batch_sums(weight * np.array(rows))

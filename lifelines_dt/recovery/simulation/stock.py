@@ -131,6 +131,13 @@ def _capacities_for(
     return places, capacities(block, system, places, sorted(cuts), flow)
 
 
+def step_starts(offsets: Integers, ends: Array) -> Array:
+    """The day on which each step starts: 0 for an earthquake's first."""
+    starts = np.append(0, ends)
+    starts[offsets] = 0
+    return starts[:-1]
+
+
 class StockSteps(NamedTuple):
     """The steps of each earthquake in turn, for a stock that is to be sized.
 
@@ -153,8 +160,6 @@ def stock_steps(block: Block, system: System, after: int) -> StockSteps:
     places, steps = _capacities_for(block, system, stores)
     size = steps.offsets[-1]
     ends, passing = steps.ends[:size], steps.passing[:size].T
-    starts = np.append(0, ends)
-    starts[steps.offsets] = 0
     output = reachable = asked = passing[0]
     for store in stores:
         passable = passing[places.index(store.after + 1)]
@@ -165,7 +170,7 @@ def stock_steps(block: Block, system: System, after: int) -> StockSteps:
             output = np.minimum(output + rate, passable)
             reachable = np.minimum(reachable + rate, passable)
     draw = np.arange(block.start, block.stop).repeat(np.diff(steps.offsets))
-    return StockSteps(draw, starts[:size], ends, output, asked, reachable)
+    return StockSteps(draw, step_starts(steps.offsets, ends), ends, output, asked, reachable)
 
 
 @compiled

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import asdict
 
-import pandas as pd
-
 from lifelines_dt._base.text import money_text, number_text, with_error
 from lifelines_dt.decisions.measure_sets import set_label
 from lifelines_dt.decisions.what_if import Comparison, WhatIf
@@ -39,7 +37,7 @@ def printed_what_if(found: WhatIf) -> Iterator[str | PrintedTable]:
     for key, heading in _HEADINGS.items():
         cells = [_cell(each, key) for each in found.figures]
         columns.append(PrintedColumn(heading, cells, is_number=True))
-    yield PrintedTable(columns, pd.DataFrame(map(asdict, found.figures)))
+    yield PrintedTable(columns, [asdict(each) for each in found.figures])
     for name, measures in (found.recommended or {}).items():
         if measures is not None:
             when = "as it is" if name == "today" else "in the what-if"
